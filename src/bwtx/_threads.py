@@ -28,17 +28,17 @@ def thread_count(threads: int | None) -> int:
 
 
 def map_in_order(
-    work: Callable[[Item], Result], items: Iterable[Item], threads: int
+    work: Callable[[Item], Result], items: Iterable[Item], threads: int, *, waits: bool = True
 ) -> Iterator[Result]:
     """Like `map`, on threads, with at most two items a thread under way.
 
     An error or Ctrl-C waits only for the items already started, so keep each one short, or have
-    it call `check_wanted` now and then.
+    it call `check_wanted` now and then. Unless it `waits`, they run on as in `interruptible`.
     """
     if threads == 1:
         yield from map(work, items)
         return
-    pool = _Pool(threads)
+    pool = _Pool(threads, waits)
     pending: deque[_Task[Result]] = deque()
     try:
         for item in items:
@@ -119,9 +119,9 @@ class _Task(Generic[Result]):
 class _Pool:
     """Unlike ThreadPoolExecutor, works after the main thread has ended, and with no thread."""
 
-    def __init__(self, size: int) -> None:
+    def __init__(self, size: int, waits: bool) -> None:
         self.has_ended = False
-        self._size = size
+        self._size, self._waits = size, waits
         self._threads: list[threading.Thread] = []
         self._tasks: deque[_Task[Any]] = deque()
         # Ctrl-C inside `with` on a Condition, which is Python code, can leave its lock held.
@@ -131,7 +131,7 @@ class _Pool:
     def submit(self, task: _Task[Any]) -> None:
         with self._lock:
             if len(self._threads) < self._size:
-                thread = threading.Thread(target=self._serve)
+                thread = threading.Thread(target=self._serve, daemon=None if self._waits else True)
                 if _start(thread):
                     self._threads.append(thread)
             if self._threads:
@@ -141,12 +141,12 @@ class _Pool:
         task.run()
 
     def end(self) -> None:
-        """Drop the tasks that have not started, and wait for the others."""
+        """Drop the tasks that have not started, and wait for the others if it is to."""
         with self._lock:
             self.has_ended = True
             self._tasks.clear()
             self._changed.notify_all()
-            threads = list(self._threads)
+            threads = list(self._threads) if self._waits else []
         for thread in threads:
             if thread is not threading.current_thread():  # The garbage collector may call us.
                 thread.join()

@@ -32,6 +32,12 @@ static inline uint64_t bwtx_if_below(uint64_t left, uint64_t right, uint64_t yes
 #endif
 }
 
+/* GCC takes a function that only prefetches to have no effect, and drops the calls of it. */
+static inline void bwtx_prefetch(const void *address) {
+    __builtin_prefetch(address);
+    __asm__ volatile("");
+}
+
 #define bwtx_unlikely(condition) __builtin_expect(!!(condition), 0)
 
 /* Bit i is set where bytes[i] <= limit, for 32 bytes. */

@@ -10,7 +10,7 @@ cdef extern from "intrinsics.h" nogil:
     uint64_t if_below "bwtx_if_below"(uint64_t left, uint64_t right, uint64_t yes, uint64_t no)
     uint64_t bytes_at_most "bwtx_bytes_at_most"(const uint8_t *bytes, uint8_t limit)
     bint unlikely "bwtx_unlikely"(bint condition)
-    void prefetch "__builtin_prefetch"(const void *address)
+    void prefetch "bwtx_prefetch"(const void *address)
     int popcount "__builtin_popcountll"(uint64_t word)
     int trailing_zeros "__builtin_ctzll"(uint64_t word)
     int leading_zeros "__builtin_clzll"(uint64_t word)

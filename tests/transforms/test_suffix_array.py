@@ -31,6 +31,15 @@ def test_a_few_more_symbols_than_a_byte_holds(seed):
     assert suffix_array(np.array(text, np.uint16)).tolist() == expected
 
 
+@pytest.mark.parametrize("seed", range(40))
+def test_wide_symbols(seed):
+    rng = random.Random(seed)
+    symbols = [300, *rng.sample(range(5000), rng.choice([0, 1, 3, 200]))]
+    text = [300, *rng.choices(symbols, k=rng.randrange(200))] * rng.randint(1, 4)
+    expected = sorted(range(len(text)), key=lambda start: text[start:])
+    assert suffix_array(np.array(text, rng.choice(["u2", "u4"]))).tolist() == expected
+
+
 @pytest.mark.parametrize("length", [50_000, 1_100_000])
 def test_a_process_forked_after_a_threaded_sort_can_sort(length):
     script = f"""

@@ -114,13 +114,14 @@ def _walk(root: str, skipped: set[tuple[int, int]], reading: Reading) -> Iterato
     pending = [root]
     while pending:
         path = pending.pop()
-        if path != root and reading.excludes(*_names(path, root)):
+        if reading.exclude and path != root and reading.excludes(*_names(path, root)):
             continue
         with naming_errors(path):
-            if os.path.islink(path) and not os.path.exists(path):
-                warnings.warn(f"{path}: skipped, a link that leads nowhere", BwtxWarning, 2)
-                continue
-            status = os.stat(path)
+            if stat.S_ISLNK((status := os.lstat(path)).st_mode):
+                if not os.path.exists(path):
+                    warnings.warn(f"{path}: skipped, a link that leads nowhere", BwtxWarning, 2)
+                    continue
+                status = os.stat(path)
             identity = _identity(status)
             if identity in skipped:
                 # An old index may be replaced. Any other file in an input folder is someone's data.

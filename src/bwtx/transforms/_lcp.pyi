@@ -1,7 +1,6 @@
 from bwtx._buffers import ByteArray, Int64Array, IntArray
 
 def fill_lcp(text: IntArray, suffixes: IntArray, scratch: IntArray, lcp: IntArray) -> None: ...
-def keep_multiples(suffixes: IntArray, width: int) -> None: ...
 def spell(
     text: IntArray,
     first_bytes: ByteArray,

@@ -47,18 +47,6 @@ def fill_lcp(
             lcp[row] = scratch[suffixes[row]]
 
 
-def keep_multiples(position_t[::1] suffixes, int width):
-    """Move the starts that are multiples of `width` to the front, divided by it."""
-    cdef int64_t row, kept = 0
-    cdef position_t start
-    with nogil:
-        for row in range(suffixes.shape[0]):
-            check_interrupt(row)
-            start = suffixes[row]
-            suffixes[kept] = start // width
-            kept += start % width == 0
-
-
 def spell(
     const uint16_t[::1] text, const uint8_t[::1] first_bytes, const int64_t[::1] second_bytes,
     uint8_t[::1] spelled, int64_t[::1] seconds,

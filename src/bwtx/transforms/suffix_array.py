@@ -4,6 +4,7 @@ import ctypes
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from bwtx._buffers import ByteArray, IntArray
 from bwtx._threads import interruptible
 from bwtx.transforms import _lcp
 from bwtx.transforms._column import count_symbols
+from bwtx.transforms.induced import POSITIONS_PER_SYMBOL, sort_codes
 
 # From this length on, positions take 64 bits. Tests lower it to reach the wide code.
 WIDE_LENGTH = 2**31 - 1
@@ -23,19 +25,21 @@ _MOST_SPELLED = 272
 def suffix_array(text: IntArray, threads: int = 1) -> IntArray:
     """The starts of the suffixes of `text` (unsigned integers), in lexicographic order.
 
-    A suffix sorts before the longer ones that it is a prefix of. Symbols much wider than a byte are
-    sorted as their big-endian bytes, at that many times the cost.
+    A suffix sorts before the longer ones that it is a prefix of. Symbols that fit a byte, or
+    nearly, go to divsufsort. Wider ones go to induced sorting, which uses one thread.
     """
     if text.itemsize == 1:
         return _sort_bytes(np.ascontiguousarray(text, np.uint8), threads)
     largest = int(text.max(initial=0))
     if largest < _MOST_SPELLED:
         return _sort_spelled(np.ascontiguousarray(text, np.uint16), threads)
-    width = (largest.bit_length() + 7) // 8
-    digits = text.astype(f">u{text.itemsize}").view(np.uint8).reshape(-1, text.itemsize)
-    suffixes = _sort_bytes(np.ascontiguousarray(digits[:, -width:]).reshape(-1), threads)
-    _lcp.keep_multiples(suffixes, width)
-    return suffixes[: len(text)].copy()
+    # After a least symbol, the text is a Lyndon word whose rotations sort as its suffixes do.
+    codes = np.zeros(len(text) + 2, code_type(len(text), largest))
+    codes[1:-1] = text
+    codes[1:-1] += 1
+    suffixes = sort_codes(codes, np.array([0, len(text) + 1]))[1:]
+    suffixes -= 1
+    return suffixes
 
 
 def lcp_array(text: IntArray, suffixes: IntArray) -> IntArray:
@@ -50,6 +54,11 @@ def position_size(length: int) -> int:
     return 8 if length >= WIDE_LENGTH else 4
 
 
+def code_type(length: int, largest_symbol: int) -> np.dtype[Any]:
+    """For `sort_codes`. A symbol of its recursion is under half the length."""
+    return np.dtype(f"i{position_size(max(2 * length, 4 * largest_symbol) + 8)}")
+
+
 def sorting_memory(length: int, symbols: int) -> int:
     """The most bytes that `suffix_array` takes for a text of this length and size of alphabet."""
     if symbols <= 256:
@@ -57,8 +66,7 @@ def sorting_memory(length: int, symbols: int) -> int:
     if symbols <= _MOST_SPELLED:
         size = length + length // 16
         return size * (position_size(size) + 2)
-    width = ((symbols - 1).bit_length() + 7) // 8
-    return length * (width + 4 + (width + 1) * position_size(length * width))
+    return (POSITIONS_PER_SYMBOL * length + 2 * symbols) * code_type(length, symbols).itemsize
 
 
 def _sort_spelled(text: IntArray, threads: int) -> IntArray:

@@ -6,8 +6,9 @@ import numpy as np
 
 from bwtx._buffers import ByteArray, Int64Array, IntArray
 from bwtx.transforms._reorder import fill_last
-from bwtx.transforms.suffix_array import position_size
-from bwtx.variants import _induce, _spell
+from bwtx.transforms.induced import sort_codes
+from bwtx.transforms.suffix_array import code_type
+from bwtx.variants import _spell
 
 
 def sort_cycles(symbols: IntArray, bounds: Int64Array) -> IntArray:
@@ -15,39 +16,9 @@ def sort_cycles(symbols: IntArray, bounds: Int64Array) -> IntArray:
 
     Word i is symbols[bounds[i]:bounds[i + 1]]. Equal rotations go by position. Takes linear time.
     """
-    # A code is a symbol and two flags, and a symbol of the recursion is under half the length.
-    largest = max(2 * len(symbols), 4 * int(symbols.max(initial=0))) + 4
-    codes = np.empty(len(symbols) + 1, f"i{position_size(largest)}")
+    codes = np.empty(len(symbols) + 1, code_type(len(symbols), int(symbols.max(initial=0))))
     codes[:-1] = symbols
-    return _sort(codes, bounds)
-
-
-def _sort(codes: IntArray, bounds: Int64Array) -> IntArray:
-    """`codes` has the symbols and a spare place, and is used up."""
-    if len(codes) == 1:
-        return codes[:0]
-    stops = np.zeros(int(codes[:-1].max()) + 1, codes.dtype)
-    valleys, seeds = np.empty((2, len(codes) // 2), codes.dtype)
-    count = _induce.classify(codes, bounds, stops, valleys, seeds)
-    valleys, seeds = valleys[:count], seeds[:count]
-    is_single = np.diff(bounds) == 1
-    singles = bounds[:-1][is_single].astype(codes.dtype)
-    rows = np.empty(len(codes) - 1, codes.dtype)
-
-    _induce.induce(codes, stops, valleys, seeds, singles, rows, True)
-    names = np.empty(len(codes) // 2 + 1, codes.dtype)
-    distinct = _induce.name_valleys(codes, rows, names)
-    reduced = np.append(names[valleys >> 1], names[:1])
-    del names
-    if distinct == count:
-        order = np.empty_like(valleys)
-        order[reduced[:-1]] = np.arange(count, dtype=codes.dtype)
-    else:
-        firsts = np.searchsorted(valleys, bounds[:-1][~is_single].astype(codes.dtype))
-        order = _sort(reduced, np.append(firsts, count))
-    _induce.induce(codes, stops, valleys[order], seeds[order], singles, rows, False)
-    rows -= 1
-    return rows
+    return sort_codes(codes, bounds)
 
 
 def last_symbols(text: ByteArray, bounds: Int64Array, positions: IntArray) -> ByteArray:

@@ -9,7 +9,15 @@ import pytest
 
 from bwtx import BwtxError, Lexicographic, Local
 from bwtx.index.build import text as build
-from bwtx.index.build.sorting import direct, merging, parsing, placed_runs, reading, streaming
+from bwtx.index.build.sorting import (
+    direct,
+    leaders,
+    merging,
+    parsing,
+    placed_runs,
+    reading,
+    streaming,
+)
 from bwtx.index.build.text import build_text
 from bwtx.index.layouts.interface import FIRST_BYTE_CODE, START, STOP
 from bwtx.index.layouts.runs import RunsLayout, edges, run_positions, sampling
@@ -124,7 +132,8 @@ def vary_the_build(rng, monkeypatch):
     vary(run_positions, "_SORT_KEY_BITS", 0, 63)
     vary(run_positions, "WINDOW_RUNS", 7, 1 << 15)
     vary(placed_runs, "WIDE_POSITIONS", 0, 2**32)
-    vary(streaming, "PART_SIZES", range(13, 14), range(1 << 12, 1 << 17))
+    vary(leaders, "PART_SIZES", range(13, 14), range(1 << 12, 1 << 17))
+    vary(leaders, "SHORTEST_SECTION", 1, 50, 1 << 20)
     vary(build, "_COPIES_FOR_TUNING", 0, 50)
     vary(sampling, "_MIN_SPACING", 3, 64)
     vary(edges, "WINDOWS", range(40, 41), range(1 << 17, 1 << 18))

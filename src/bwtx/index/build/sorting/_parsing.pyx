@@ -7,11 +7,12 @@ the document xabyabyab is the phrases xab, abyab, abyab and ab#, where # is the 
 
 import numpy as np
 
-from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
+cimport cython
+from libc.stdint cimport int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.stdlib cimport free
 from libc.string cimport memcmp, memcpy, memmove, memset
 
-from bwtx.intrinsics cimport check_interrupt, load64, symbol_t
+from bwtx.intrinsics cimport check_interrupt, load64, symbol_t, unlikely
 from bwtx.transforms._growing cimport Growing, reserve
 
 
@@ -21,15 +22,26 @@ cdef struct Phrase:
     uint32_t ends_document
 
 
+cdef inline uint64_t mixed(uint64_t state, uint64_t word) noexcept nogil:
+    return (state ^ state >> 29 ^ word) * 0x9E3779B97F4A7C15ULL
+
+
 cdef uint32_t hash_of(const uint8_t *data, int64_t size) noexcept nogil:
-    cdef uint64_t state = size, tail = 0
-    cdef int64_t word
-    for word in range(size >> 3):
-        state = (state ^ state >> 29 ^ load64(data + 8 * word)) * 0x9E3779B97F4A7C15ULL
-    memcpy(&tail, data + (size & ~7), size & 7)
-    return (state ^ state >> 29 ^ tail) * 0x9E3779B97F4A7C15ULL >> 32
+    """In two chains, so that the multiplications overlap."""
+    cdef uint64_t first = size, second = 0
+    cdef int64_t at = 0
+    if size < 16:
+        for at in range(size):
+            first = mixed(first, data[at])
+        return first >> 32
+    while at + 16 < size:
+        first, second = mixed(first, load64(data + at)), mixed(second, load64(data + at + 8))
+        at += 16
+    first = mixed(first, load64(data + size - 16))
+    return mixed(mixed(first, 0), mixed(second, load64(data + size - 8))) >> 32
 
 
+@cython.final
 cdef class Parser:
     """`gears` holds a random word for each byte value. A hash under `threshold` ends a phrase."""
 
@@ -90,16 +102,28 @@ cdef class Parser:
         return text.base, stops.base, ends_document.base.view(bool), parse.base
 
     cdef int cut(self, const uint8_t *data, int64_t size) except -1 nogil:
-        cdef uint64_t rolling_hash = self.rolling_hash, threshold = self.threshold
-        cdef int64_t index, taken = 0
-        for index in range(size):
-            rolling_hash = (rolling_hash << 4) + self.gears[data[index]]
-            if rolling_hash < threshold and self.open_size + index - taken >= self.overlap:
-                self.append(data + taken, index + 1 - taken)
-                taken = index + 1
+        cdef int64_t index = 0, taken = 0
+        while index < size:
+            index += self.roll(data + index, size - index)
+            if self.rolling_hash < self.threshold and self.open_size + index - taken > self.overlap:
+                self.append(data + taken, index - taken)
+                taken = index
                 self.close_phrase(False)
-        self.rolling_hash = rolling_hash
         return self.append(data + taken, size - taken)
+
+    cdef int64_t roll(self, const uint8_t *data, int64_t size) noexcept nogil:
+        """Hash some bytes and count them. Only the last of them can make the hash small."""
+        cdef uint64_t rolling_hash = self.rolling_hash, threshold = self.threshold
+        cdef int64_t first = 0, index
+        while first + 8 < size:
+            for index in range(8):  # Unrolled.
+                rolling_hash = (rolling_hash << 4) + self.gears[data[first + index]]
+                if unlikely(rolling_hash < threshold):
+                    self.rolling_hash = rolling_hash
+                    return first + index + 1
+            first += 8
+        self.rolling_hash = (rolling_hash << 4) + self.gears[data[first]]
+        return first + 1
 
     cdef int append(self, const uint8_t *data, int64_t size) except -1 nogil:
         cdef int64_t end = self.dictionary_size + self.open_size
@@ -159,6 +183,14 @@ cdef class Parser:
                 slot = (slot + 1) & self.slot_mask
             slots[slot] = number + 1
         return 0
+
+
+def translate(const uint8_t[::1] text, const uint16_t[::1] code_of_byte, symbol_t[::1] codes):
+    cdef int64_t at
+    with nogil:
+        for at in range(text.shape[0]):
+            check_interrupt(at)
+            codes[at] = code_of_byte[text[at]]
 
 
 def spell(

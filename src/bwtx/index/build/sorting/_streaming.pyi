@@ -12,16 +12,18 @@ class Phrases:
         occurrence_starts: Int64Array,
     ) -> None: ...
 
-def keep_leaders(
-    phrases: Phrases, suffixes: IntArray, lcp: IntArray | None
-) -> tuple[int, NDArray[np.uint32]]: ...
+def place_phrases(
+    phrases: NDArray[np.uint32], body_lengths: Int64Array, stops: IntArray
+) -> None: ...
 def list_occurrences(
     parse_suffixes: IntArray,
     phrases: NDArray[np.uint32],
+    stops: IntArray,
     last_of_body: NDArray[np.uint16],
     seed_bits: int,
     cursors: Int64Array,
     followers: NDArray[np.uint32],
+    following_positions: IntArray,
     preceding: NDArray[np.uint16],
 ) -> None: ...
 
@@ -30,5 +32,9 @@ class Merger:
         self, phrases: Phrases, followers: NDArray[np.uint32], preceding: NDArray[np.uint16]
     ) -> None: ...
     def merge(
-        self, dictionary: IntArray, leaders: IntArray, notes: IntArray | None
+        self,
+        dictionary: IntArray,
+        leaders: Int64Array,
+        before_leaders: NDArray[np.uint16],
+        notes: IntArray | None,
     ) -> tuple[Int64Array, Int64Array]: ...

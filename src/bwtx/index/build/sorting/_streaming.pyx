@@ -21,6 +21,10 @@ from libc.stdlib cimport free
 from bwtx.intrinsics cimport check_interrupt, position_t, prefetch, symbol_t, unlikely
 from bwtx.transforms._growing cimport Growing, reserve
 
+ctypedef fused text_position_t:
+    uint32_t
+    int64_t
+
 cdef enum:
     AHEAD = 16
     END = 0
@@ -68,56 +72,44 @@ cdef class Phrases:
         prefetch(self.near(soon) + 3)
 
 
-def keep_leaders(Phrases phrases, position_t[::1] suffixes, position_t[::1] lcp):
-    """Move the suffixes that lead a group to the front, and `lcp` with them if it is given.
-
-    Returns how many there are, and the numbers of the whole phrases among them, in their order.
-    """
-    cdef int64_t row, position, leaders = 0, whole = 0, last = suffixes.shape[0] - 1
-    cdef int64_t shared = 0
-    cdef bint has_lcp = lcp is not None, leads
-    cdef const Phrase *phrase
-    cdef uint32_t[::1] numbers = np.empty(min(last + 1, phrases.table.shape[0]), np.uint32)
+def place_phrases(
+    const uint32_t[::1] phrases, const int64_t[::1] body_lengths, text_position_t[::1] stops
+):
+    """Where each phrase of the parse ends in the text."""
+    cdef int64_t index, stop = 0
     with nogil:
-        for row in range(last + 1):
-            check_interrupt(row)
-            phrases.expect(suffixes[min(row + AHEAD, last)], suffixes[min(row + 2 * AHEAD, last)])
-            suffixes[leaders] = position = suffixes[row]
-            phrase = phrases.at(position)
-            leads = phrase.stop - position > max(phrase.shared, phrase.overlap)
-            if has_lcp:
-                lcp[leaders] = shared = min(shared, <int64_t>lcp[row])
-                shared = last + 1 if leads else shared
-            leaders += leads
-            if unlikely(position == (phrase - 1).stop):
-                numbers[whole] = phrase - phrases.all
-                whole += 1
-    return leaders, numbers.base[:whole].copy()
+        for index in range(phrases.shape[0]):
+            check_interrupt(index)
+            stop += body_lengths[phrases[index]]
+            stops[index] = stop
 
 
 def list_occurrences(
     const position_t[::1] parse_suffixes,
     const uint32_t[::1] phrases,
+    const text_position_t[::1] stops,
     const uint16_t[::1] last_of_body,
     int seed_bits,
     int64_t[::1] cursors,
     uint32_t[::1] followers,
+    text_position_t[::1] following_positions,
     uint16_t[::1] preceding,
 ):
     """For each occurrence of each phrase, from its cursor on: the rank of the parse's suffix that
-    follows it, ascending, and the symbol before it. The empty suffix has rank 0."""
+    follows it, ascending, where that begins, and the symbol before. The empty suffix has rank 0."""
     cdef int64_t rank, index, slot, length = phrases.shape[0]
     with nogil:
         for rank in range(length + 1):
             check_interrupt(rank)
             if rank + AHEAD < length:
-                prefetch(&phrases[parse_suffixes[rank + AHEAD]])
+                prefetch(&phrases[0] + parse_suffixes[rank + AHEAD] - 1)
+                prefetch(&stops[0] + parse_suffixes[rank + AHEAD] - 1)
             index = (parse_suffixes[rank - 1] if rank else length) - 1
             if index < 0:
                 continue
             slot = cursors[phrases[index]]
             cursors[phrases[index]] += 1
-            followers[slot] = rank
+            followers[slot], following_positions[slot] = rank, stops[index]
             preceding[slot] = last_of_body[phrases[index - 1]] if index else END
             if index >> seed_bits << seed_bits == index:
                 preceding[slot] |= SEED
@@ -184,8 +176,8 @@ cdef class Merger:
         free(self.sources.data)
 
     def merge(
-        self, const symbol_t[::1] dictionary, const position_t[::1] leaders,
-        symbol_t[:, ::1] notes,
+        self, const symbol_t[::1] dictionary, const int64_t[::1] leaders,
+        const uint16_t[::1] before_leaders, symbol_t[:, ::1] notes,
     ):
         """Write these groups. Any `notes` get each one's first and last code, and if they vary."""
         cdef int64_t index, position, length, last = leaders.shape[0] - 1
@@ -194,9 +186,8 @@ cdef class Merger:
         cdef Group group
         with nogil:
             for index in range(last + 1):
-                position = leaders[min(index + 2 * AHEAD, last)]
-                self.phrases.expect(position, leaders[min(index + 3 * AHEAD, last)])
-                prefetch(&dictionary[0] + position - 1)
+                position = leaders[min(index + AHEAD, last)]
+                self.phrases.expect(position, leaders[min(index + 2 * AHEAD, last)])
                 position = leaders[index]
                 phrase = self.phrases.at(position)
                 length, varies = phrase.stop - position, position == (phrase - 1).stop
@@ -208,7 +199,7 @@ cdef class Merger:
                 if unlikely(varies):
                     self.write_merged(&group, self.open_sources(&group, &dictionary[0]))
                 else:
-                    self.write_uniform(&group, dictionary[position - 1])
+                    self.write_uniform(&group, before_leaders[index])
                 if takes_notes:
                     notes[index, 0], notes[index, 1] = self.first_code, self.code
                     notes[index, 2] = varies

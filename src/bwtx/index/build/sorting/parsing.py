@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bwtx._buffers import Int64Array, IntArray
-from bwtx.index.build.sorting._endings import sort_by_endings
 from bwtx.index.build.sorting._parsing import Parser, spell
+from bwtx.index.build.sorting._phrases import sort_phrases
 from bwtx.index.build.sorting.text import Text, alphabet_of, as_codes
 from bwtx.index.layouts.interface import END
 from bwtx.transforms._column import count_symbols
@@ -51,7 +51,7 @@ class Parse(Text):
 
     def renumber_by_endings(self) -> Int64Array:
         """Sort the phrases from their ends, in place. Gives what each shares with the last."""
-        order, shared = sort_by_endings(self.dictionary, self.starts)
+        order, shared = sort_phrases(self.dictionary, self.starts, True)
         lengths, moved = np.diff(self.starts), np.empty_like(self.dictionary)
         spell(self.dictionary, self.starts, lengths, order.astype(np.uint32), 0, moved)
         self.dictionary[:], self.body_lengths[:] = moved, self.body_lengths[order]

@@ -8,9 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bwtx._buffers import ByteArray, Int64Array, IntArray
+from bwtx.index.build.sorting._parsing import translate
 from bwtx.index.layouts.interface import FIRST_BYTE_CODE, SEPARATOR
-
-_CHUNK = 1 << 18  # NumPy widens indices to eight bytes.
 
 
 @dataclass(frozen=True)
@@ -44,10 +43,8 @@ def alphabet_of(counts: Int64Array, separators: int) -> bytes:
 def as_codes(text: ByteArray, separators: Int64Array, alphabet: bytes) -> IntArray:
     """In place, if the codes fit a byte."""
     codes = text if FIRST_BYTE_CODE + len(alphabet) <= 256 else np.empty(len(text), np.uint16)
-    code_of_byte = np.zeros(256, codes.dtype)
+    code_of_byte = np.zeros(256, np.uint16)
     code_of_byte[list(alphabet)] = FIRST_BYTE_CODE + np.arange(len(alphabet))
-    for start in range(0, len(text), _CHUNK):
-        part = slice(start, start + _CHUNK)
-        codes[part] = code_of_byte.take(text[part])
+    translate(text, code_of_byte, codes)
     codes[separators] = SEPARATOR
     return codes

@@ -1,3 +1,0 @@
-from bwtx._buffers import Int64Array, IntArray
-
-def sort_by_endings(dictionary: IntArray, starts: Int64Array) -> tuple[Int64Array, Int64Array]: ...

@@ -1,0 +1,13 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from bwtx._buffers import Int64Array, IntArray
+
+def mark_leaders(starts: Int64Array, counts: Int64Array) -> NDArray[np.uint64]: ...
+def keep_marked(marks: NDArray[np.uint64], suffixes: IntArray, lcp: IntArray | None) -> int: ...
+def merge_sorted(
+    dictionary: IntArray, left: Int64Array, right: Int64Array
+) -> tuple[Int64Array, NDArray[np.uint16]]: ...
+def count_less(
+    dictionary: IntArray, leaders: IntArray, offset: int, bounds: Int64Array
+) -> Int64Array: ...

@@ -10,7 +10,7 @@ import numpy as np
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 
 from bwtx.index.layouts._stepper cimport BATCH
-from bwtx.index.layouts.runs.counts._encode cimport ColumnWriter, append_rows
+from bwtx.index.layouts.runs.counts._encode cimport HELD, ColumnWriter
 from bwtx.index.layouts.runs.counts._steps cimport CountMap
 from bwtx.index.layouts.runs.counts.level cimport MOST_ROWS
 from bwtx.intrinsics cimport check_interrupt, load64, prefetch, symbol_t, trailing_zeros, unlikely
@@ -163,22 +163,26 @@ def interleave(
 ):
     """Write old runs from `row` on, and the new rows that go before or among them, whose number is
     returned. Both `ranks` and `last` are in the order of the new rows."""
-    cdef int64_t run, taken = 0, count = ranks.shape[0]
-    cdef uint64_t code, stop, alike
+    cdef uint16_t out_codes[HELD + 2]
+    cdef int64_t out_lengths[HELD + 2]
+    cdef int64_t run, taken = 0, count = ranks.shape[0], out = 0
+    cdef uint64_t code, stop, rank = ranks[0] if count else <uint64_t>-1
     with nogil:
         for run in range(codes.shape[0]):
             code = in_place_of_end if unlikely(codes[run] == END) else codes[run]
-            stop, alike = row + lengths[run], 0
-            while taken < count and ranks[taken] < stop:
+            stop = row + lengths[run]
+            while True:
+                if unlikely(out >= HELD):
+                    writer.append_rows(out_codes, out_lengths, out)
+                    out = 0
+                if rank >= stop:
+                    break
                 check_interrupt(taken)
-                if unlikely(last[taken] != code):
-                    if ranks[taken] - row + alike:
-                        append_rows(writer, code, ranks[taken] - row + alike)
-                    append_rows(writer, last[taken], 1)
-                    row, alike = ranks[taken], 0
-                else:
-                    alike += 1
-                taken += 1
-            append_rows(writer, code, stop - row + alike)
-            row = stop
+                out_codes[out], out_lengths[out] = code, rank - row
+                out_codes[out + 1], out_lengths[out + 1] = last[taken], 1
+                out, row, taken = out + 2, rank, taken + 1
+                rank = ranks[taken] if taken < count else <uint64_t>-1
+            out_codes[out], out_lengths[out] = code, stop - row
+            out, row = out + 1, stop
+        writer.append_rows(out_codes, out_lengths, out)
     return taken

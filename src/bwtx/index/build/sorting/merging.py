@@ -29,7 +29,7 @@ WIDE_RANKS = 2**32  # From this many rows on, ranks take 64 bits. Tests lower it
 
 _MOST_SORTERS = 4
 _LARGEST_BATCH = 1 << 29  # Spelled in bytes, it has positions of 32 bits.
-_MOST_MERGES = 32  # Batches grow past BATCH_SIZES to stay within this number,
+_MOST_MERGES = 16  # Batches grow past BATCH_SIZES to stay within this number,
 _RUNS_PER_BATCH_SYMBOL = 64  # and may shrink only so far, or the time would be quadratic.
 _STRETCHES = 1024
 _SHORTEST_STRETCH = 1 << 10

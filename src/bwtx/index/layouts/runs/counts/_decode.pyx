@@ -3,11 +3,12 @@
 The slots A3 *2 G1 of the first level, with N1 R1 in the second, give A3 N1 R1 G1.
 """
 
-from libc.stdint cimport int64_t, uint16_t, uint64_t
+from libc.stdint cimport int64_t, uint8_t, uint16_t, uint64_t
 
 from bwtx.index.layouts.runs.counts._steps cimport RARE, Column, CountMap
 from bwtx.index.layouts.runs.counts.level cimport (
-    Level, Places, escapes_before, find_lines, line_at, line_slots, slot_length, slot_symbol,
+    NARROW, Level, Places, escapes_before, find_lines, line_at, line_slots, slot_byte, slot_length,
+    slot_symbol,
 )
 from bwtx.intrinsics cimport unlikely
 
@@ -53,6 +54,23 @@ cdef inline bint next_slot(Reader *reader) noexcept nogil:
     return reader.left != 0
 
 
+cdef inline uint64_t read_line(
+    const Column *column, Reader *reader, uint64_t most, uint16_t *codes, int64_t *lengths
+) noexcept nogil:
+    """The next narrow line at once, unless it has an escape or over `most` rows. Counts them."""
+    cdef const uint8_t *line = line_at(reader.level, reader.line + 1)
+    cdef uint64_t byte, rows = 0, least = 1
+    cdef int slot
+    for slot in range(line_slots(NARROW)):
+        byte = line[slot_byte(NARROW, slot)]
+        codes[slot], lengths[slot] = column.code_of_symbol[byte >> 6], byte & 63
+        rows, least = rows + (byte & 63), min(least, byte & 63)
+    if least == 0 or rows > most or rows != line_length(reader.level, reader.line + 1):
+        return 0
+    reader.line += 1
+    return rows
+
+
 def read_runs(
     CountMap lines, uint64_t row, uint64_t stop, uint16_t[::1] codes, int64_t[::1] lengths
 ):
@@ -72,6 +90,15 @@ def read_runs(
     start_reading(&rare, &column.rare, rows, &places)
     with nogil:
         while row < stop and count < codes.shape[0]:
+            if (
+                common.left + common.left_in_line == 0 and common.level.kind == NARROW
+                and common.line < common.level.last_line
+                and count + line_slots(NARROW) <= codes.shape[0]
+            ):
+                length = read_line(column, &common, stop - row, &codes[count], &lengths[count])
+                if length:
+                    row, count = row + length, count + line_slots(NARROW)
+                    continue
             if not next_slot(&common):
                 count = -1
                 break

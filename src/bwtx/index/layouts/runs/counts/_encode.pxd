@@ -1,15 +1,18 @@
 from libc.stdint cimport int64_t, uint8_t, uint16_t, uint64_t
 
 from bwtx.index.layouts._stepper cimport MAX_CODES
+from bwtx.index.layouts.runs.counts.level cimport COMMON
 
 cimport cython
 
 cdef enum:
-    # The columns of a tally: for each code, its rows, its runs, and its slots of each kind.
+    # The columns of a tally: for each code, its rows, its runs, and for each kind of line, the
+    # slots that long runs take beyond their first.
     ROWS = 0
     RUNS = 1
-    SLOTS = 2
+    EXTRA_SLOTS = 2
     TALLIES = 5
+    HELD = 512  # Runs are joined, and then written, so many at a time.
 
 
 @cython.final
@@ -41,19 +44,19 @@ cdef class LevelWriter:
 cdef class ColumnWriter:
     cdef readonly LevelWriter common, rare
     cdef uint16_t symbol_of_code[MAX_CODES]
+    cdef uint16_t common_codes[COMMON]
     cdef int64_t tallies[MAX_CODES][TALLIES]
     cdef uint64_t escape
 
-    # Append one run, whose code is not that of the run before.
+    # The last run of these may yet go on.
+    cdef uint16_t held_codes[HELD]
+    cdef uint64_t held_lengths[HELD]
+    cdef int64_t last_held
+
+    # A length may be 0.
+    cdef int append_rows(
+        self, const uint16_t *codes, const int64_t *lengths, int64_t count
+    ) except -1 nogil
+    cdef int write_held(self, int64_t count) except -1 nogil
+    cdef inline int64_t fill_narrow_line(self, int64_t index, int64_t stop) noexcept nogil
     cdef int write_run(self, uint64_t code, uint64_t length) except -1 nogil
-    # The run that may yet go on.
-    cdef uint64_t open_code, open_length
-
-
-cdef inline int append_rows(ColumnWriter writer, uint64_t code, uint64_t length) except -1 nogil:
-    if code != writer.open_code:
-        if writer.open_length:
-            writer.write_run(writer.open_code, writer.open_length)
-        writer.open_code, writer.open_length = code, 0
-    writer.open_length += length
-    return 0

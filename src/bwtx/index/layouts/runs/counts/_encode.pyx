@@ -15,7 +15,7 @@ from bwtx.index.layouts.runs.counts.level cimport (
     BASE_BITS, BLOCK_LINES, BYTES, COMMON, COUNT_BYTE, GROUP_BITS, LINE_BYTES, NARROW, WIDE,
     line_slots, slot_byte, slot_length, slot_symbol,
 )
-from bwtx.intrinsics cimport check_interrupt, symbol_t, unlikely
+from bwtx.intrinsics cimport check_interrupt, if_below, symbol_t, unlikely
 
 cdef enum:
     LONGEST_LINE = 32000  # Starts are compared as signed differences of 16 bits.
@@ -167,6 +167,59 @@ cdef class ColumnWriter:
         for first, codes in ((0, common_codes), (RARE, rare_codes)):
             for symbol, code in enumerate(codes.tolist(), first):
                 self.symbol_of_code[code] = symbol
+                if symbol < COMMON:
+                    self.common_codes[symbol] = code
+
+    cdef int append_rows(
+        self, const uint16_t *codes, const int64_t *lengths, int64_t count
+    ) except -1 nogil:
+        """No branch depends on whether a run goes on, which could not be foreseen."""
+        cdef int64_t index, last = self.last_held
+        cdef uint64_t code = self.held_codes[last], length = self.held_lengths[last], opens
+        for index in range(count):
+            opens = (codes[index] != code) & (lengths[index] != 0)
+            last += opens
+            code = if_below(0, opens, codes[index], code)
+            length = (length & opens - 1) + lengths[index]
+            self.held_codes[last], self.held_lengths[last] = code, length
+            if unlikely(last == HELD - 1):
+                self.write_held(last)
+                self.held_codes[0], self.held_lengths[0], last = code, length, 0
+        self.last_held = last
+        return 0
+
+    cdef int write_held(self, int64_t count) except -1 nogil:
+        cdef int64_t index = self.held_lengths[0] == 0
+        while index < count:
+            if self.common.kind == NARROW:
+                index = self.fill_narrow_line(index, count)
+            if index < count:
+                self.write_run(self.held_codes[index], self.held_lengths[index])
+                index += 1
+        return 0
+
+    cdef inline int64_t fill_narrow_line(self, int64_t index, int64_t stop) noexcept nogil:
+        """Write held runs as long as each takes one common slot and needs no new line or base."""
+        cdef uint64_t symbol, length, slot = self.common.slot, start = self.common.length
+        cdef uint64_t end = start, rows = 0, runs = 0  # Those two have 16 bits for each symbol.
+        cdef uint64_t *counts = self.common.counts
+        cdef uint8_t *line = self.common.line
+        stop = min(stop, index + line_slots(NARROW) - <int64_t>slot)
+        while index < stop:
+            symbol, length = self.symbol_of_code[self.held_codes[index]], self.held_lengths[index]
+            if symbol >= COMMON or length > longest_slot(NARROW):
+                break
+            if (start ^ end + length) >> BASE_BITS:
+                break
+            line[slot_byte(NARROW, slot)] = symbol << 6 | length
+            rows, runs = rows + (length << 16 * symbol), runs + (1ULL << 16 * symbol)
+            slot, end, index = slot + 1, end + length, index + 1
+        self.common.slot, self.common.length = slot, end
+        for symbol in range(COMMON):
+            counts[symbol] += <uint16_t>(rows >> 16 * symbol)
+            self.tallies[self.common_codes[symbol]][ROWS] += <uint16_t>(rows >> 16 * symbol)
+            self.tallies[self.common_codes[symbol]][RUNS] += <uint16_t>(runs >> 16 * symbol)
+        return index
 
     cdef int write_run(self, uint64_t code, uint64_t length) except -1 nogil:
         cdef uint64_t symbol = self.symbol_of_code[code]
@@ -182,25 +235,34 @@ cdef class ColumnWriter:
 
     def append(self, const symbol_t[::1] codes, const int64_t[::1] lengths):
         """Append rows: one of each code, unless `lengths` are given."""
-        cdef int64_t index
+        cdef uint16_t widened[HELD]
+        cdef int64_t ones[HELD]
+        cdef int64_t first = 0, index, count
         cdef bint single = lengths is None
         with nogil:
-            for index in range(codes.shape[0]):
-                check_interrupt(index)
-                append_rows(self, codes[index], 1 if single else lengths[index])
+            for index in range(HELD):
+                ones[index] = 1
+            while first < codes.shape[0]:
+                check_interrupt(first - 1)
+                count = min(codes.shape[0] - first, <int64_t>HELD)
+                for index in range(count):
+                    widened[index] = codes[first + index]
+                self.append_rows(widened, &ones[0] if single else &lengths[first], count)
+                first += count
 
     def finish(self):
-        """Write the last run, and return the tallies of all codes."""
-        append_rows(self, MAX_CODES, 0)
+        """Write the last runs, and return the tallies of all codes."""
+        self.write_held(self.last_held + 1)
         return np.array(self.tallies)
 
 
 cdef inline void tally_run(int64_t *tallies, uint64_t length) noexcept nogil:
     tallies[ROWS] += length
     tallies[RUNS] += 1
-    tallies[SLOTS + NARROW] += (length - 1) // longest_slot(NARROW) + 1
-    tallies[SLOTS + WIDE] += (length - 1) // longest_slot(WIDE) + 1
-    tallies[SLOTS + BYTES] += (length - 1) // longest_slot(BYTES) + 1
+    if unlikely(length > longest_slot(NARROW)):
+        tallies[EXTRA_SLOTS + NARROW] += (length - 1) // longest_slot(NARROW)
+        tallies[EXTRA_SLOTS + WIDE] += (length - 1) // longest_slot(WIDE)
+        tallies[EXTRA_SLOTS + BYTES] += (length - 1) // longest_slot(BYTES)
 
 
 def tally(const symbol_t[::1] codes, const int64_t[::1] lengths, int64_t[:, ::1] tallies):

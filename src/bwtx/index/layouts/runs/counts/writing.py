@@ -23,7 +23,7 @@ from bwtx.index.layouts.runs.counts.column import (
 )
 
 # The columns of a table of tallies, which has a row for each code; as in _encode.pxd.
-ROWS, RUNS, SLOTS, TALLIES = 0, 1, 2, 5
+ROWS, RUNS, EXTRA_SLOTS, TALLIES = 0, 1, 2, 5
 
 # Codes with their lengths, or with None for one row each.
 Runs = tuple[IntArray, Int64Array | None]
@@ -50,10 +50,10 @@ class Plan(NamedTuple):
     def slots(self, tallies: Int64Array) -> tuple[int, int]:
         """Those of the two levels."""
         rare = np.delete(tallies, self.common_codes, axis=0).sum(axis=0)
-        common = int(tallies[:, SLOTS + self.kind].sum())
+        common = int(tallies[:, [RUNS, EXTRA_SLOTS + self.kind]].sum())
         if self.kind == NARROW:  # An escape stands for a single row.
-            common += int(rare[ROWS] - rare[SLOTS + NARROW])
-        return common, int(rare[SLOTS + BYTES])
+            common += int(rare[ROWS] - rare[RUNS] - rare[EXTRA_SLOTS + NARROW])
+        return common, int(rare[RUNS] + rare[EXTRA_SLOTS + BYTES])
 
     def size(self, tallies: Int64Array) -> float:
         common, rare = self.slots(tallies)

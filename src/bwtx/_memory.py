@@ -1,14 +1,22 @@
-"""How much memory is to be had, and how much this process holds."""
+"""How much memory is to be had, how much this process holds, and giving some back."""
 
+import mmap
 import os
 import re
 import resource
 import sys
+from collections.abc import Callable
+from functools import cache
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
 
 # A memory limit counts what the process held before a build up to this much: all of a fresh
 # interpreter, but not the data of a program that calls us.
 INTERPRETER = 96 << 20
+_HUGE_PAGE = 1 << 21
 # The mount, the files of the limit and of the use, and the prefix in memory.stat, of each version.
 _GROUPS_V1 = "memory", "memory.limit_in_bytes", "memory.usage_in_bytes", "total_"
 _GROUPS_V2 = "", "memory.max", "memory.current", ""
@@ -75,7 +83,30 @@ def resident_memory() -> int:
 
 def return_free_memory() -> None:
     """glibc keeps freed memory for reuse, where it looks like memory in use."""
+    if trim := getattr(_c_library(), "malloc_trim", None):
+        trim(0)
+
+
+def page_freer(array: "NDArray[Any]") -> Callable[[int], None]:
+    """A function that gives the array's memory up to some byte back to the system."""
     import ctypes
 
-    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
-        trim(0)
+    first = array.ctypes.data
+    freed = -(-first // _HUGE_PAGE) * _HUGE_PAGE
+
+    def free(size: int) -> None:
+        nonlocal freed
+        stop = (first + size) // _HUGE_PAGE * _HUGE_PAGE
+        if stop > freed:
+            span = ctypes.c_void_p(freed), ctypes.c_size_t(stop - freed)
+            _c_library().madvise(*span, mmap.MADV_DONTNEED)
+            freed = stop
+
+    return free
+
+
+@cache  # Each handle is a cycle of objects, which would pin freed memory until it is collected.
+def _c_library() -> Any:
+    import ctypes
+
+    return ctypes.CDLL(None)

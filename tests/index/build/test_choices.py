@@ -97,6 +97,20 @@ def test_a_build_without_the_memory_to_tune_warns_and_goes_on(monkeypatch, cost)
     assert index.ordering == bwtx.Lexicographic()
 
 
+@pytest.mark.parametrize("copies", [1, 30])
+def test_a_tuner_that_does_not_fit_gets_the_rows_that_do(monkeypatch, copies):
+    documents, options = strains(copies, 20_000), {"ordering": "tuned", "layout": "runs"}
+    whole = bwtx.Index.build(documents, **options).info()
+    limit = 1 << 40
+    monkeypatch.setattr(build, "_TUNER_BYTES_PER_RUN", 2 * limit // whole["bwt_runs"])
+    with pytest.warns(bwtx.BwtxWarning, match="tune the ordering on all of the text"):
+        index = bwtx.Index.build(documents, max_memory=limit, **options)
+    saved, most = (whole["bwt_runs"] - info["pieces"] for info in (index.info(), whole))
+    assert 0.25 * most < saved < 0.75 * most
+    pattern = documents[-1][700:707]
+    assert index.count(pattern) == sum(text.count(pattern) for text in documents)
+
+
 def test_an_index_that_does_not_itself_fit_is_refused():
     script = """
 import random, bwtx

@@ -139,6 +139,7 @@ def test_adding_keeps_to_the_shard_size(tmp_path, when):
     ("built", "added"),
     [
         ({"ordering": Local({b"A": b"TG"})}, {}),
+        ({"layout": "plain"}, {}),
         ({"sample_gap": 0}, {"sample_gap": 16}),
         ({"sample_gap": 500}, {"sample_gap": 16}),
     ],

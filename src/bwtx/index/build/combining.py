@@ -107,7 +107,9 @@ def _sample_gap(shard: Shard) -> int | None:
 
 
 def _is_built_alike(shard: Shard, options: Options) -> bool:
-    """Whether joining keeps what was asked of the shard: a given ordering or sample gap."""
+    """Whether joining keeps what was asked of the shard: a given ordering, layout or gap."""
+    if shard.facts.get("layout_was_given") and shard.facts["layout"] != options.layout:
+        return False
     ordering = Lexicographic() if isinstance(options.ordering, str) else options.ordering
     was_tuned = shard.facts["bwt_runs"] is not None and isinstance(options.ordering, str)
     return (was_tuned or shard.ordering == ordering) and _sample_gap(shard) == options.sample_gap

@@ -119,6 +119,8 @@ def _assemble(built: BuiltText, seen: _Seen, options: Options, budget: Budget) -
         "shard_size": options.shard_size,
         "sample_gap": options.sample_gap,
     }
+    if options.layout != "auto":
+        facts["layout_was_given"] = True
     budget.require(_BYTES_PER_DOCUMENT * table.count, "storing the table of documents")
     sections = {
         **{LAYOUT_PREFIX + name: array for name, array in built.sections.items()},

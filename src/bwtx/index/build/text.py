@@ -19,7 +19,7 @@ from bwtx.index.build.sorting.direct import DirectSorter
 from bwtx.index.build.sorting.merging import sort_in_batches
 from bwtx.index.build.sorting.parsing import Parse
 from bwtx.index.build.sorting.reading import Documents, read_text
-from bwtx.index.build.sorting.reordering import Sorter, find_pieces
+from bwtx.index.build.sorting.reordering import Sorter, TuningRows, find_pieces
 from bwtx.index.build.sorting.streaming import StreamingSorter
 from bwtx.index.build.sorting.text import Text
 from bwtx.index.layouts.interface import Parameters, Progress, Sections
@@ -119,6 +119,7 @@ class _Build:
         # Both are let go as soon as nothing more will be sorted.
         self.text: Text | None = text
         self.sorter: Sorter | None = None
+        self.tuned_in_part = False
         self.alphabet, self.document_lengths = text.alphabet, text.document_lengths
         self.byte_of_code, self.length = text.byte_of_code, text.length
         self.layout, self.sample_gap = layout, sample_gap
@@ -172,13 +173,14 @@ class _Build:
                 raise
         else:
             del column
+            if self.tuned_in_part:
+                _warn_of_memory("tune the ordering on all of the text")
             untuned = self.in_best_layout(bwt, Lexicographic())
             saved = _size(untuned) - _size(tuned)
             if only_if_smaller and saved <= _FILE_BYTES:
                 return untuned
             return replace(tuned, bwt_runs=bwt.run_count, bytes_saved=saved)
-        message = "too little memory to tune the ordering: the index is somewhat larger"
-        warnings.warn(message, BwtxWarning, stacklevel=2)
+        _warn_of_memory("tune the ordering")
         return self.in_best_layout(bwt, Lexicographic())
 
     def in_best_layout(self, column: Column, ordering: Lexicographic | Local) -> BuiltText:
@@ -201,17 +203,24 @@ class _Build:
 
     def _tune(self, bwt: Column) -> tuple[Column, Local]:
         runs, sorter = bwt.run_count, self.sorter or self.reordering_sorter()
-        reordering = sorter.reordering_memory()
-        # While the tuner runs, under half of what reordering takes is held.
-        self.budget.require(
-            max(reordering, reordering // 2 + _TUNER_BYTES_PER_RUN * runs), "tuning"
-        )
+        self.budget.require(sorter.reordering_memory(), "tuning")
         self._announce("tuning")
+        rows = self._rows_that_fit(sorter.tuning_rows(), runs)
         size = pieces_size(self.length, runs) + samples_size(self.length, runs)
         report = partial(self.progress, "tuning") if self.progress else None
-        trie = tune_rows(*sorter.tuning_rows(), self.byte_of_code, 8 * size // runs, report)
+        trie = tune_rows(*rows, self.byte_of_code, 8 * size // runs, report)
+        del rows
         self._announce("sorting under the tuned ordering")
         return sorter.column(trie), Local(trie)
+
+    def _rows_that_fit(self, rows: TuningRows, runs: int) -> TuningRows:
+        """Most contexts serve one place, so a share of the rows gives about that of the gain."""
+        self.budget.require(_TUNER_BYTES_PER_RUN * min(runs, _FEWEST_RUNS_TO_TUNE), "tuning")
+        if self.budget.allows(_TUNER_BYTES_PER_RUN * runs):
+            return rows
+        some = rows.up_to(max(self.budget.room() // _TUNER_BYTES_PER_RUN, _FEWEST_RUNS_TO_TUNE))
+        self.tuned_in_part = len(some.suffixes) < len(rows.suffixes)
+        return some
 
     def _most_for_runs(self, column: Column) -> float:
         if self.layout == "runs":
@@ -299,6 +308,10 @@ def streaming_is_quicker(parse: Parse, needs_lcp: bool) -> bool:
     streaming = (_DICTIONARY_COST + needs_lcp * _LCP_COST) * len(parse.dictionary)
     streaming += _PARSE_COST * len(parse.phrases)
     return streaming < (_DIRECT_COST + needs_lcp * _LCP_COST) * parse.length
+
+
+def _warn_of_memory(aim: str) -> None:
+    warnings.warn(f"too little memory to {aim}: the index is somewhat larger", BwtxWarning, 3)
 
 
 def _counts_size(column: Column) -> int:

@@ -1,14 +1,13 @@
 """The last column of an index's text, as every way of sorting gives it."""
 
-import ctypes
-import mmap
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bwtx._buffers import Int64Array, IntArray
+from bwtx._memory import page_freer
 from bwtx.index.build.budget import Budget
 from bwtx.index.layouts.runs.counts.column import BLOCK_LINES, BYTES, LINE_BYTES, CountedColumn
 from bwtx.index.layouts.runs.counts.writing import ROWS, RUNS, Plan, Runs, Writer, tally_runs
@@ -18,7 +17,6 @@ from bwtx.index.layouts.walk import Seeds
 SEED_BITS = 11  # The sampling walk gets a chain for about every 2^11 positions.
 
 _ROWS_AT_ONCE = 1 << 18
-_HUGE_PAGE = 1 << 21
 
 
 class Column:
@@ -119,19 +117,3 @@ def _written(runs: Iterable[Runs], tallies: Int64Array, seeds: Seeds, budget: Bu
         budget.require(0, "the sorted text")
         writer.kernel.append(*some)
     return Column(writer, seeds)
-
-
-def page_freer(array: NDArray[Any]) -> Callable[[int], None]:
-    """A function that gives the array's memory up to some byte back to the system."""
-    first = array.ctypes.data
-    freed = -(-first // _HUGE_PAGE) * _HUGE_PAGE
-
-    def free(size: int) -> None:
-        nonlocal freed
-        stop = (first + size) // _HUGE_PAGE * _HUGE_PAGE
-        if stop > freed:
-            span = ctypes.c_void_p(freed), ctypes.c_size_t(stop - freed)
-            ctypes.CDLL(None).madvise(*span, mmap.MADV_DONTNEED)
-            freed = stop
-
-    return free

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bwtx._buffers import Int64Array, IntArray
+from bwtx._memory import page_freer
 from bwtx.index.build.sorting._leaders import count_less, keep_marked, mark_leaders, merge_sorted
-from bwtx.index.build.sorting.column import page_freer
 from bwtx.index.build.sorting.parsing import Parse
 from bwtx.transforms.suffix_array import lcp_array, suffix_array
 

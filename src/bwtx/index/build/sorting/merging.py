@@ -31,6 +31,7 @@ _MOST_SORTERS = 4
 _LARGEST_BATCH = 1 << 29  # Spelled in bytes, it has positions of 32 bits.
 _MOST_MERGES = 16  # Batches grow past BATCH_SIZES to stay within this number,
 _RUNS_PER_BATCH_SYMBOL = 64  # and may shrink only so far, or the time would be quadratic.
+_SLACK = 6 << 20  # Batches leave room for the buffers of a merge.
 _STRETCHES = 1024
 _SHORTEST_STRETCH = 1 << 10
 _FIRST_REACH = 1 << 11  # Most searches for a foothold end this soon, or not for a long way.
@@ -82,7 +83,7 @@ class _Merger:
             held, runs = (self.column.size, self.column.run_count) if self.column else (0, 0)
             size = min(size, stop)
             least = min(size, max(runs // _RUNS_PER_BATCH_SYMBOL, BATCH_SIZES[0] // 8))
-            size = min(size, max((room - held) // cost, least))
+            size = min(size, max((room - held - _SLACK) // cost, least))
             if size * cost > room - held:
                 raise self._budget.refusal(size * cost - (room - held), "sorting the text")
             following = Batch.before(following, stop - size, text.read(stop - size, stop))

@@ -18,7 +18,7 @@ from bwtx.index.build.budget import Budget
 from bwtx.index.build.sorting._parsing import Parser
 from bwtx.index.build.sorting.parsing import MAX_PHRASES, Parse, finished_parse, new_parser
 from bwtx.index.build.sorting.text import Text, alphabet_of, as_codes
-from bwtx.index.layouts.interface import END, MAX_LENGTH, SEPARATOR, Progress
+from bwtx.index.layouts.interface import END, MAX_LENGTH, Progress
 from bwtx.io.paths import naming_errors
 from bwtx.transforms._column import count_symbols
 
@@ -77,24 +77,22 @@ class _Spooler:
     def __init__(self, files: ExitStack) -> None:
         with _naming_spool():
             self._file = files.enter_context(tempfile.TemporaryFile(prefix="bwtx"))  # noqa: SIM115
-        self._counts, self._separators = np.zeros(256, np.int64), 0
+        self._counts = np.zeros(256, np.int64)
 
     def take_over(self, parse: Parse) -> None:
         """Write all of the parse but its last separator."""
         byte_of_code = np.maximum(parse.byte_of_code, 0).astype(np.uint8)
         for start in range(0, parse.length - 1, CHUNK):
-            codes = parse.read(start, min(start + CHUNK, parse.length - 1))
-            self.feed(byte_of_code[codes], np.flatnonzero(codes == SEPARATOR))
+            self.feed(byte_of_code[parse.read(start, min(start + CHUNK, parse.length - 1))])
 
-    def feed(self, chunk: ByteArray, separators: Int64Array) -> None:
+    def feed(self, chunk: ByteArray, _separators: Int64Array | None = None) -> None:
         self._counts += count_symbols(chunk)
-        self._separators += len(separators)
         with _naming_spool():
             self._file.write(chunk.data)
             self._file.flush()
 
     def finish(self, document_lengths: Int64Array) -> Spool:
-        return Spool(alphabet_of(self._counts, self._separators), document_lengths, self._file)
+        return Spool(alphabet_of(self._counts, len(document_lengths)), document_lengths, self._file)
 
 
 class _Reader:

@@ -13,6 +13,8 @@ from bwtx.index.layouts.runs.pieces.pieces import Pieces
 from bwtx.orderings.trie import ContextTrie
 from bwtx.transforms.local_shifts import first_rows, local_shifts
 
+_ROWS_AT_ONCE = 1 << 16
+
 
 class TuningRows(NamedTuple):
     """Lexicographically sorted suffixes, each standing for a block of rows of the BWT."""
@@ -22,6 +24,19 @@ class TuningRows(NamedTuple):
     lcp: IntArray
     first: IntArray  # The first and the last symbol of each block.
     last: IntArray
+
+    def up_to(self, runs: int) -> "TuningRows":
+        """The first rows, in which the tuner sees at most so many runs end."""
+        stop = len(self.suffixes)
+        for start in range(0, stop, _ROWS_AT_ONCE):
+            first, last = (each[start : start + _ROWS_AT_ONCE + 1] for each in self[3:])
+            varies = first != last
+            ends = np.flatnonzero((last[:-1] != first[1:]) | varies[:-1] | varies[1:])
+            if len(ends) > runs:
+                stop = start + int(ends[runs]) + 1
+                break
+            runs -= len(ends)
+        return TuningRows(self.text, *(each[:stop] for each in self[1:]))
 
 
 class Sorter(Protocol):

@@ -25,6 +25,11 @@ ctypedef fused position_t:
     int64_t
 
 
+cdef inline const void *address_of(array) except? NULL:
+    """Of a contiguous NumPy array, which the caller keeps alive."""
+    return <const void *><size_t>array.ctypes.data
+
+
 cdef inline int check_interrupt(int64_t step) except -1 nogil:
     """Call with a loop's counter: once in a million steps, it lets Ctrl-C raise."""
     if step & 0xFFFFF == 0xFFFFF:

@@ -8,6 +8,8 @@ import numpy as np
 
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 
+from bwtx.intrinsics cimport address_of
+
 RANGE = np.dtype(
     [(name, "u8") for name in ("start", "stop")]
     + [(name, "u4") for name in ("depth", "node", "code", "owner")]
@@ -52,19 +54,16 @@ cdef class Stepper:
         cdef const uint8_t *first = pattern
         cdef Stretch stretch = Stretch(first, first + len(pattern))
         ranges = np.zeros(1, RANGE)
-        self.jump(&stretch, address_of(ranges), 1)
+        self.jump(&stretch, <Range *>address_of(ranges), 1)
         return ranges
 
     def advanced(self, ranges):
         ranges = np.array(ranges, RANGE)
-        self.advance(address_of(ranges), len(ranges))
+        self.advance(<Range *>address_of(ranges), len(ranges))
         return ranges
 
     def branched(self, ranges):
         ranges = np.array(ranges, RANGE)
         children = np.empty(len(ranges) * self.codes, RANGE)
-        return children[: self.branch(address_of(ranges), len(ranges), address_of(children))]
-
-
-cdef Range *address_of(ranges) except? NULL:
-    return <Range *><size_t>ranges.ctypes.data
+        count = self.branch(<Range *>address_of(ranges), len(ranges), <Range *>address_of(children))
+        return children[:count]

@@ -3,7 +3,7 @@
 from libc.stdint cimport uint8_t, uint16_t, uint64_t
 
 from bwtx.index.layouts.packed cimport packed_value
-from bwtx.intrinsics cimport prefetch
+from bwtx.intrinsics cimport address_of, prefetch
 
 cdef enum:
     NOT_IN_TABLE = 256
@@ -24,7 +24,7 @@ cdef inline int open_jumps(
         digits = {code: digit for digit, code in enumerate(jump_codes.tolist())}
         for byte, code in enumerate(code_of_byte.tolist()):
             jumps.digit_of_byte[byte] = digits.get(code, NOT_IN_TABLE)
-        jumps.rows = <const uint8_t *><size_t>rows.ctypes.data
+        jumps.rows = <const uint8_t *>address_of(rows)
         jumps.radix, jumps.width = len(digits), (<object>length).bit_length()
 
 

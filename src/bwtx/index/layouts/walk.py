@@ -14,6 +14,9 @@ from bwtx.index.layouts.packed import take_packed
 # visits STEPS rows, each one position before the last.
 ROW, POSITION, STEPS = range(3)
 
+# Given chains, the byte of each code and a start, it writes what they pass of the text from there.
+Reader = Callable[[Int64Array, ByteArray, int, ByteArray], None]
+
 _STEPS_PER_CALL = 1 << 24  # A fraction of a second, so Ctrl-C and progress are prompt.
 _CHAINS_PER_CALL = 64  # Enough to overlap the cache misses.
 
@@ -51,23 +54,26 @@ class SpacedRows(NamedTuple):
         rows = self.rows(np.arange(len(positions)))
         return Seeds(np.append(positions, self.length - 1), np.append(rows, 0))
 
-    def chains(self, start: int, stop: int) -> Int64Array:
-        """Chains that pass the text from `start` to `stop`, and then some."""
-        numbers = np.arange(start // self.spacing + 1, (stop - 1) // self.spacing + 2)
+    def extract(self, read: Reader, start: int, byte_of_code: ByteArray, out: ByteArray) -> None:
+        if not len(out):
+            return
+        last = (start + len(out) - 1) // self.spacing + 1
+        numbers = np.arange(start // self.spacing + 1, last + 1)
         chains = np.empty((len(numbers), 3), np.int64)
         chains[:, ROW] = self.rows(numbers)
-        chains[:, POSITION] = np.minimum(numbers * self.spacing, self.length)
-        chains[:, STEPS] = np.diff(chains[:, POSITION], prepend=start)
-        return chains
+        chains[:, POSITION] = chains[:, STEPS] = np.minimum(numbers * self.spacing, self.length)
+        chains[1:, STEPS] -= chains[:-1, POSITION]
+        chains[0, STEPS] -= start
+        read(chains, byte_of_code, start, out)
 
     def extract_many(
         self,
-        read: Callable[[Int64Array, ByteArray], None],
+        read: Reader,
         starts: Int64Array,
         stops: Int64Array,
+        byte_of_code: ByteArray,
         out: ByteArray,
     ) -> None:
-        """`read` walks chains, and writes each symbol at its position in an array."""
         if not len(out):
             return
         starts, stops = starts[starts < stops], stops[starts < stops]
@@ -79,7 +85,8 @@ class SpacedRows(NamedTuple):
         positions = np.minimum(numbers * self.spacing, self.length)
         positions += np.repeat(places - starts, counts)
         text = np.empty(int(sizes.sum()), np.uint8)
-        read(np.column_stack((self.rows(numbers), positions, np.diff(positions, prepend=0))), text)
+        chains = np.column_stack((self.rows(numbers), positions, np.diff(positions, prepend=0)))
+        read(chains, byte_of_code, 0, text)
         is_wanted = np.tile([True, False], len(sizes))
         parts = np.column_stack((stops - starts, sizes - (stops - starts)))
         out[:] = text[np.repeat(is_wanted, parts.ravel())]

@@ -10,9 +10,10 @@ from libc.stdint cimport int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.stdlib cimport free, malloc, qsort
 from libc.string cimport memset
 
+from bwtx.index.layouts._stepper cimport MAX_CODES
 from bwtx.index.layouts.plain.tree cimport (
     ABSENT_SHIFT, BASE_SHIFT, COUNT_OFFSET, FIELD_BYTES, HALF_DIGITS, LEAF_SHIFT, LINE_BYTES,
-    LINE_DIGITS, LINK_MASK, LINK_SHIFT, MAX_CODES, make_edge,
+    LINE_DIGITS, LINK_MASK, LINK_SHIFT, make_edge,
 )
 from bwtx.intrinsics cimport check_interrupt, load64, popcount, symbol_t
 

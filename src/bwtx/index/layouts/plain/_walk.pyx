@@ -5,18 +5,17 @@ In `banana$` with every third position sampled, row 2 (`ana$ban`, position 3) is
 """
 
 cimport cython
-from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport int64_t, uint8_t, uint16_t, uint64_t
 
 from bwtx.errors import BwtxError
 
 from bwtx.index.layouts.packed cimport low_mask, packed_value
 from bwtx.index.layouts.plain.steps cimport (
-    LANES, MATCH_COLUMNS, Digit, Place, Shifts, Trees, address_of, aim, clamp, follow,
+    LANES, MATCH_COLUMNS, Digit, Place, Shifts, Trees, aim, clamp, follow,
     is_interrupted, is_leaf, link_of, open_shifts, open_trees, root_of, true_row,
 )
 from bwtx.index.layouts.plain.tree cimport FIELD_BYTES, LINE_DIGITS
-from bwtx.intrinsics cimport bytes_at_most, load64, popcount, prefetch
+from bwtx.intrinsics cimport address_of, bytes_at_most, load64, popcount, prefetch
 
 cdef extern from *:
     """
@@ -27,7 +26,6 @@ cdef extern from *:
     void walk_best "bwtx_plain_walk_best"(void *job) noexcept nogil
 
 cdef enum:
-    CHAINS_PER_CALL = 1024
     MARKS_AT_ONCE = 32
     STEP_BITS = 25  # Enough for the longest interval.
 
@@ -36,8 +34,7 @@ cdef struct Samples:
     const uint16_t *mark_starts
     const int64_t *mark_bases
     const uint8_t *positions
-    const uint8_t *anchors
-    uint64_t interval, position_width, anchor_interval, row_width
+    uint64_t interval, position_width
 
 cdef struct Tables:
     Trees trees
@@ -256,15 +253,12 @@ cdef class Walker:
     cdef object sections  # Keeps the memory alive.
 
     def __init__(self, geometry, sections):
-        """`locate` needs the sections of the marks, and `extract` that of the anchors."""
+        """`locate` needs the sections of the marks."""
         self.sections = sections = dict(sections)
         open_trees(&self.tables.trees, self.places, geometry, sections)
         open_shifts(&self.tables.shifts, geometry, sections)
         cdef Samples *samples = &self.tables.samples
         samples.interval, samples.position_width = geometry.sample_interval, geometry.position_width
-        samples.anchor_interval, samples.row_width = geometry.anchor_interval, geometry.row_width
-        if "anchors" in sections:
-            samples.anchors = <const uint8_t *>address_of(sections["anchors"])
         if "marks" in sections:
             samples.marks = <const uint8_t *>address_of(sections["marks"])
             samples.mark_starts = <const uint16_t *>address_of(sections["mark_starts"])
@@ -289,38 +283,14 @@ cdef class Walker:
         if job.damaged:
             raise BwtxError("the index is damaged: a row leads to no valid sample")
 
-    def extract(self, uint64_t start, const uint8_t[::1] byte_of_code, uint8_t[::1] out):
-        cdef const Samples *samples = &self.tables.samples
-        cdef uint64_t length = self.tables.trees.length, stop = start + out.shape[0]
-        cdef uint64_t anchor, position, row, done = start
-        if stop > length or start > length or byte_of_code.shape[0] < self.tables.trees.codes:
-            raise ValueError(f"cannot extract [{start}, {stop})")
-        if start == stop:
-            return
-        cdef Chain chains[CHAINS_PER_CALL]
-        cdef WalkJob job = WalkJob(
-            &self.tables, &chains[0], 0, NULL, &out[0], &byte_of_code[0], start, stop - start
-        )
-        while done < stop:
-            with nogil:
-                job.count = 0
-                while done < stop and job.count < CHAINS_PER_CALL:
-                    anchor = done // samples.anchor_interval + 1
-                    position = anchor * samples.anchor_interval
-                    if position >= length:  # The text is circular.
-                        anchor, position = 0, length
-                    row = packed_value(samples.anchors, anchor, samples.row_width)
-                    chains[job.count] = Chain(clamp(row, length - 1), position, position - done)
-                    job.count += 1
-                    done = position
-                walk_best(&job)
-            PyErr_CheckSignals()
-
-    def read(self, const uint8_t[::1] byte_of_code, int64_t[:, ::1] chains, uint8_t[::1] out):
-        """Walk the chains, and write each symbol on the way at its position."""
+    def extract(
+        self, int64_t[:, ::1] chains, const uint8_t[::1] byte_of_code, uint64_t start,
+        uint8_t[::1] out,
+    ):
+        """Write the symbols that the chains pass, where they fall in the text from `start` on."""
         cdef WalkJob job = WalkJob(
             &self.tables, <Chain *>&chains[0, 0], chains.shape[0], NULL, &out[0], &byte_of_code[0],
-            0, out.shape[0],
+            start, out.shape[0],
         )
         with nogil:
             walk_best(&job)

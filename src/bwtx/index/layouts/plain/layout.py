@@ -1,7 +1,5 @@
 """Queries on a stored plain layout. docs/formats/plain-layout.md specifies the arrays."""
 
-from functools import partial
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -46,6 +44,7 @@ class PlainLayout:
         )
         self._searcher = Searcher(geometry, self._sections, code_of_byte)
         self._walker = Walker(geometry, self._sections)
+        self._spaced = spaced_rows(geometry, self._sections)
 
     def __repr__(self) -> str:
         return f"<PlainLayout of {self.length:,} symbols in {self._geometry.size():,} bytes>"
@@ -86,13 +85,12 @@ class PlainLayout:
         self._walker.locate(np.ascontiguousarray(matches), positions)
 
     def extract(self, start: int, byte_of_code: ByteArray, out: ByteArray) -> None:
-        self._walker.extract(start, byte_of_code, out)
+        self._spaced.extract(self._walker.extract, start, byte_of_code, out)
 
     def extract_many(
         self, starts: Int64Array, stops: Int64Array, byte_of_code: ByteArray, out: ByteArray
     ) -> None:
-        read = partial(self._walker.read, byte_of_code)
-        spaced_rows(self._geometry, self._sections).extract_many(read, starts, stops, out)
+        self._spaced.extract_many(self._walker.extract, starts, stops, byte_of_code, out)
 
     def verify(self, threads: int) -> None:
         self.check_bounds()

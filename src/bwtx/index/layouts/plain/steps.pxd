@@ -12,7 +12,7 @@ from bwtx.index.layouts.plain.tree cimport (
     ABSENT_SHIFT, BASE_SHIFT, COUNT_MASK, COUNT_OFFSET, FIELD_BYTES, HALF_DIGITS, LEAF_SHIFT,
     LINE_BYTES, LINE_DIGITS, LINK_MASK, LINK_SHIFT,
 )
-from bwtx.intrinsics cimport if_below, load64, popcount, prefetch
+from bwtx.intrinsics cimport address_of, if_below, load64, popcount, prefetch
 
 cdef extern from "Python.h":
     # Not `except -1`: a dispatched kernel cannot raise, so its caller does.
@@ -47,11 +47,6 @@ cdef struct Shifts:
 cdef struct Digit:
     const uint8_t *line
     const Place *place
-
-
-cdef inline const void *address_of(array) except NULL:
-    cdef const uint8_t[::1] view = array.view("u1")
-    return &view[0]
 
 
 cdef inline int open_trees(Trees *trees, Place *places, geometry, sections) except -1:

@@ -28,7 +28,6 @@ cdef enum:
     # A path is the digits that lead to a code, or a flag and the edge to its next leaf. Fifteen
     # digits fit, and a deeper Huffman tree would need more symbols than a block holds.
     ABSENT_SHIFT = 31
-    MAX_CODES = 258
 
 
 cdef inline uint64_t make_edge(

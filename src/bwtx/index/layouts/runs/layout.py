@@ -1,5 +1,7 @@
 """Queries on a stored runs layout. docs/formats/runs-layout.md specifies the arrays."""
 
+from functools import partial
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -73,17 +75,13 @@ class RunsLayout:
         self._samples.locate(matches, positions)
 
     def extract(self, start: int, byte_of_code: ByteArray, out: ByteArray) -> None:
-        if len(out):
-            chains = self._samples.spaced.chains(start, start + len(out))
-            _walk.extract(self._lf, chains, byte_of_code, start, out)
+        self._samples.spaced.extract(partial(_walk.extract, self._lf), start, byte_of_code, out)
 
     def extract_many(
         self, starts: Int64Array, stops: Int64Array, byte_of_code: ByteArray, out: ByteArray
     ) -> None:
-        def read(chains: Int64Array, text: ByteArray) -> None:
-            _walk.extract(self._lf, chains, byte_of_code, 0, text)
-
-        self._samples.spaced.extract_many(read, starts, stops, out)
+        read = partial(_walk.extract, self._lf)
+        self._samples.spaced.extract_many(read, starts, stops, byte_of_code, out)
 
     def verify(self, threads: int) -> None:
         self.check_bounds()

@@ -15,7 +15,7 @@ from bwtx.index.layouts.runs.counts.level cimport (
     BASE_BITS, BLOCK_LINES, BYTES, COMMON, COUNT_BYTE, GROUP_BITS, LINE_BYTES, NARROW, WIDE,
     line_slots, slot_byte, slot_length, slot_symbol,
 )
-from bwtx.intrinsics cimport check_interrupt, if_below, symbol_t, unlikely
+from bwtx.intrinsics cimport address_of, check_interrupt, if_below, symbol_t, unlikely
 
 cdef enum:
     LONGEST_LINE = 32000  # Starts are compared as signed differences of 16 bits.
@@ -36,7 +36,7 @@ cdef class Buffer:
     cdef int grow(self, uint64_t capacity) except -1 with gil:
         array = np.empty(capacity + ALIGNMENT, np.uint8)
         array = array[-array.ctypes.data % ALIGNMENT :]
-        cdef uint8_t *data = <uint8_t *><size_t>array.ctypes.data
+        cdef uint8_t *data = <uint8_t *>address_of(array)
         if self.size:
             memcpy(data, self.data, self.size)
         self.array, self.data, self.capacity = array, data, capacity

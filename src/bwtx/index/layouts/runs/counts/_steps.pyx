@@ -16,7 +16,7 @@ from bwtx.index.layouts.runs.counts.level cimport (
     expect_row, find_lines, find_two, found_slot, has_vectors, line_at, line_slots, rank_two,
     slot_symbol, sum_lines, whole_rank,
 )
-from bwtx.intrinsics cimport unlikely
+from bwtx.intrinsics cimport address_of, unlikely
 
 cdef extern from *:
     """
@@ -276,10 +276,6 @@ cdef void branch "bwtx_branch"(void *argument, int kind, bint vectors) noexcept 
             branch_by_reading(job, &level, &job.parents[i], &places, 2 * i)
         else:
             branch_by_counts(job, &level, &job.parents[i], &places, 2 * i)
-
-
-cdef const void *address_of(array) except? NULL:
-    return <const void *><size_t>array.ctypes.data
 
 
 cdef Level open_level(stored) except *:

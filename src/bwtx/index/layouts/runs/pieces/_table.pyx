@@ -2,10 +2,10 @@
 
 from libc.stdint cimport int64_t, uint16_t
 
+from bwtx.index.layouts._stepper cimport MAX_CODES
 from bwtx.intrinsics cimport check_interrupt
 
 cdef enum:
-    MAX_CODES = 258
     # The columns of a node.
     START = 0
     STOP = 1

@@ -120,6 +120,7 @@ def query(rng, index, texts):
         lambda: index.locate_many(sought[2:4], 50, 1, edits=1),
         lambda: index.mems(sought, min_length=3, threads=1),
         lambda: index.extract(len(index) - 1, rng.randrange(20), 900),
+        lambda: list(index.extract_all(threads=1)),
     ]
     for question in questions:
         with suppress(bwtx.BwtxError):

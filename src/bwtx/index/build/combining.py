@@ -8,10 +8,11 @@ from operator import itemgetter
 
 from bwtx._threads import thread_count
 from bwtx.errors import MemoryLimitError
+from bwtx.index.build.budget import Budget
 from bwtx.index.build.options import WIDEST_SAMPLE_GAP, Options
 from bwtx.index.build.shards import build_shards
 from bwtx.index.layouts.interface import Progress
-from bwtx.index.query.extracting import extract_everything
+from bwtx.index.query.extracting import TABLE_ROOM, extract_everything
 from bwtx.index.store.collection import Collection
 from bwtx.index.store.manifest import SHARD_NAME, Entry
 from bwtx.index.store.publishing import Destination, write_shard
@@ -29,7 +30,8 @@ def merged_shards(shards: list[Shard], options: Options) -> Iterator[Shard]:
         shard.check_checksum()  # Damage must not be sealed into the result.
         shard.drop_pages()
     threads, keep_case = thread_count(options.threads), not Collection(shards).has_upper_cased
-    documents = chain.from_iterable(_documents(shard, threads) for shard in shards)
+    room = min(TABLE_ROOM, Budget(options.memory_left()).room() // 4)
+    documents = chain.from_iterable(_documents(shard, threads, room) for shard in shards)
     progress = options.progress and _with_length(options.progress, sum(s.length for s in shards))
     return build_shards(documents, replace(options, keep_case=keep_case, progress=progress))
 
@@ -79,10 +81,10 @@ def _with_length(progress: Progress, length: int) -> Progress:
     return lambda stage, done, total: progress(stage, done, length if stage == "reading" else total)
 
 
-def _documents(shard: Shard, threads: int) -> Iterator[Document]:
+def _documents(shard: Shard, threads: int, room: int) -> Iterator[Document]:
     table = shard.documents
     formats = chain.from_iterable(repeat(name, times) for name, times in shard.facts["formats"])
-    texts = groupby(extract_everything(Collection([shard]), threads), itemgetter(0))
+    texts = groupby(extract_everything(Collection([shard]), threads, room), itemgetter(0))
     for name, header, format, file, (_, parts) in zip(
         table.stored_names(), table.headers(), formats, table.files(), texts, strict=True
     ):

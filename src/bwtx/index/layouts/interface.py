@@ -7,13 +7,16 @@ every context, `END` sorts first and `SEPARATOR` second, and no listed context s
 """
 
 from collections.abc import Callable, Mapping
-from typing import Any, Protocol, TypeAlias
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bwtx._buffers import ByteArray, Int64Array
 from bwtx.index.layouts._stepper import Stepper
+
+if TYPE_CHECKING:
+    from bwtx.index.layouts.extractor import Extractor
 
 END, SEPARATOR, FIRST_BYTE_CODE = 0, 1, 2
 MAX_LENGTH = 2**40  # Of the text, separators included.
@@ -81,13 +84,8 @@ class Layout(Protocol):
     def locate(self, matches: Int64Array, positions: Int64Array) -> None:
         """Write the text positions of each match's rows, last row first, match after match."""
 
-    def extract(self, start: int, byte_of_code: ByteArray, out: ByteArray) -> None:
-        """Fill `out` with the text from position `start` on, translated by `byte_of_code`."""
-
-    def extract_many(
-        self, starts: Int64Array, stops: Int64Array, byte_of_code: ByteArray, out: ByteArray
-    ) -> None:
-        """Fill `out` with many stretches of the text, end to end, far sooner than one by one."""
+    def extractor(self, symbols: int, room: int) -> "Extractor":
+        """For reading about so many symbols. It may hold up to `room` bytes, to do that sooner."""
 
     def verify(self, threads: int) -> None:
         """Walk the whole text, and raise BwtxError unless every stored sample agrees with it."""

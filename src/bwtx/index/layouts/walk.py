@@ -14,9 +14,6 @@ from bwtx.index.layouts.packed import take_packed
 # visits STEPS rows, each one position before the last.
 ROW, POSITION, STEPS = range(3)
 
-# Given chains, the byte of each code and a start, it writes what they pass of the text from there.
-Reader = Callable[[Int64Array, ByteArray, int, ByteArray], None]
-
 _STEPS_PER_CALL = 1 << 24  # A fraction of a second, so Ctrl-C and progress are prompt.
 _CHAINS_PER_CALL = 64  # Enough to overlap the cache misses.
 
@@ -53,43 +50,6 @@ class SpacedRows(NamedTuple):
         positions = np.arange(0, self.length - 1, self.spacing)
         rows = self.rows(np.arange(len(positions)))
         return Seeds(np.append(positions, self.length - 1), np.append(rows, 0))
-
-    def extract(self, read: Reader, start: int, byte_of_code: ByteArray, out: ByteArray) -> None:
-        if not len(out):
-            return
-        last = (start + len(out) - 1) // self.spacing + 1
-        numbers = np.arange(start // self.spacing + 1, last + 1)
-        chains = np.empty((len(numbers), 3), np.int64)
-        chains[:, ROW] = self.rows(numbers)
-        chains[:, POSITION] = chains[:, STEPS] = np.minimum(numbers * self.spacing, self.length)
-        chains[1:, STEPS] -= chains[:-1, POSITION]
-        chains[0, STEPS] -= start
-        read(chains, byte_of_code, start, out)
-
-    def extract_many(
-        self,
-        read: Reader,
-        starts: Int64Array,
-        stops: Int64Array,
-        byte_of_code: ByteArray,
-        out: ByteArray,
-    ) -> None:
-        if not len(out):
-            return
-        starts, stops = starts[starts < stops], stops[starts < stops]
-        firsts, lasts = starts // self.spacing + 1, (stops - 1) // self.spacing + 1
-        # Each stretch is read up to the next spaced position, into a place of its own.
-        sizes = np.minimum(lasts * self.spacing, self.length) - starts
-        places, counts = np.cumsum(sizes) - sizes, lasts + 1 - firsts
-        numbers = np.arange(counts.sum()) + np.repeat(firsts - (np.cumsum(counts) - counts), counts)
-        positions = np.minimum(numbers * self.spacing, self.length)
-        positions += np.repeat(places - starts, counts)
-        text = np.empty(int(sizes.sum()), np.uint8)
-        chains = np.column_stack((self.rows(numbers), positions, np.diff(positions, prepend=0)))
-        read(chains, byte_of_code, 0, text)
-        is_wanted = np.tile([True, False], len(sizes))
-        parts = np.column_stack((stops - starts, sizes - (stops - starts)))
-        out[:] = text[np.repeat(is_wanted, parts.ravel())]
 
 
 def walk_text(

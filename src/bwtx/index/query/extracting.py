@@ -1,6 +1,6 @@
 """Getting the text back: a region, the surroundings of hits, or everything."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import pairwise
 
 import numpy as np
@@ -12,6 +12,7 @@ from bwtx.index.query.engine import Engine
 from bwtx.index.store.collection import Collection
 
 WINDOW = 1 << 20  # Symbols extracted in one call of a kernel.
+TABLE_ROOM = 64 << 20  # The most that a layout may take, to extract much text sooner.
 _SHARED_GAP = 1 << 12
 _TASK_GROUPS = 32
 
@@ -23,11 +24,13 @@ def extract_region(collection: Collection, document: int, start: int, stop: int 
     return _stretch(collection, shard, first + start, first + stop)
 
 
-def extract_everything(collection: Collection, threads: int) -> Iterator[tuple[int, bytes]]:
+def extract_everything(
+    collection: Collection, threads: int, room: int = TABLE_ROOM
+) -> Iterator[tuple[int, bytes]]:
     """Walks each shard's text in windows, so that short documents cost no more than long ones."""
     for number, shard in enumerate(collection.shards):
         starts, document = shard.documents.starts, 0
-        for at, window in text_windows(collection, number, shard.byte_of_code, threads):
+        for at, window in text_windows(collection, number, shard.byte_of_code, threads, room):
             text, begin = window.tobytes(), 0
             last = int(starts.searchsorted(at + len(text), "right"))
             for end in (starts[document + 1 : last] - at).tolist():
@@ -75,27 +78,33 @@ def add_context(engine: Engine, hits: Hits, width: int) -> None:
 
 def _stretch(collection: Collection, shard: int, start: int, stop: int) -> bytes:
     byte_of_code = collection.shards[shard].byte_of_code
-    return b"".join(
-        _window(collection, shard, at, min(stop - at, WINDOW), byte_of_code).data
-        for at in range(start, stop, WINDOW)
-    )
+    window_at = _windows(collection, shard, byte_of_code, range(start, stop), TABLE_ROOM)
+    return b"".join(window_at(at)[1].data for at in range(start, stop, WINDOW))
 
 
 def text_windows(
-    collection: Collection, shard: int, byte_of_code: ByteArray, threads: int
+    collection: Collection,
+    shard: int,
+    byte_of_code: ByteArray,
+    threads: int,
+    room: int = TABLE_ROOM,
 ) -> Iterator[tuple[int, ByteArray]]:
     length = collection.shards[shard].length
-
-    def extract(at: int) -> tuple[int, ByteArray]:
-        return at, _window(collection, shard, at, min(length - at, WINDOW), byte_of_code)
-
-    return map_in_order(extract, range(0, length, WINDOW), threads if length > WINDOW else 1)
+    window_at = _windows(collection, shard, byte_of_code, range(length), room)
+    return map_in_order(window_at, range(0, length, WINDOW), threads if length > WINDOW else 1)
 
 
-def _window(
-    collection: Collection, shard: int, start: int, length: int, byte_of_code: ByteArray
-) -> ByteArray:
-    window = np.empty(length, np.uint8)
-    with collection.shards[shard].naming_errors():
-        collection.layouts[shard].extract(start, byte_of_code, window)
-    return window
+def _windows(
+    collection: Collection, shard: int, byte_of_code: ByteArray, wanted: range, room: int
+) -> Callable[[int], tuple[int, ByteArray]]:
+    naming_errors = collection.shards[shard].naming_errors
+    with naming_errors():
+        extractor = collection.layouts[shard].extractor(len(wanted), room)
+
+    def window_at(start: int) -> tuple[int, ByteArray]:
+        window = np.empty(min(wanted.stop - start, WINDOW), np.uint8)
+        with naming_errors():
+            extractor.extract(start, byte_of_code, window)
+        return start, window
+
+    return window_at

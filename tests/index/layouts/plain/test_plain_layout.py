@@ -49,7 +49,9 @@ def build_layout(documents, ordering=None, threads=1):
 
 def extract(layout, alphabet, start, stop):
     out = np.empty(stop - start, np.uint8)
-    layout.extract(start, np.frombuffer(b"$#" + alphabet, np.uint8), out)
+    layout.extractor(layout.length, 1 << 20).extract(
+        start, np.frombuffer(b"$#" + alphabet, np.uint8), out
+    )
     return out.tobytes()
 
 

@@ -1,6 +1,7 @@
 """Lines with counts, against the column that they were written from."""
 
 import random
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -8,7 +9,7 @@ import pytest
 from bwtx.index.layouts._stepper import RANGE
 from bwtx.index.layouts.interface import FIRST_BYTE_CODE
 from bwtx.index.layouts.runs import _walk
-from bwtx.index.layouts.runs.counts import _steps, writing
+from bwtx.index.layouts.runs.counts import _steps, moves, writing
 from bwtx.index.layouts.runs.counts._search import Searcher
 from bwtx.index.layouts.runs.counts.column import BYTES, NARROW, WIDE, CountedColumn
 
@@ -94,6 +95,16 @@ def test_ranks_steps_and_runs_equal_those_of_the_column(shape, kind, vectors, mo
     assert np.array_equal(out, last[rows].astype(np.uint8))
     assert np.array_equal(order[chains[:, 0]], rows)
 
+    monkeypatch.setattr(moves, "MOST_TURNS", 10**6)
+    first = SimpleNamespace(first_rows=first_rows, counts=counts)
+    ends = 3 * np.arange(1, len(rows) + 1)
+    chains, out = np.column_stack((rows, ends, np.full_like(rows, 3))), np.empty(ends[-1], np.uint8)
+    moves.table_reader(column, first, 2**60, 2**60)(chains, np.arange(258).astype(np.uint8), 0, out)
+    lf = np.argsort(order)
+    assert np.array_equal(
+        out, last[np.column_stack((lf[lf[rows]], lf[rows], rows))].ravel().astype(np.uint8)
+    )
+
     run_starts = np.flatnonzero(np.diff(last, prepend=-1))
     floors, found = np.maximum(rows - 9000, 0), rows.copy()
     lines.find_run_starts(floors, found)
@@ -103,6 +114,21 @@ def test_ranks_steps_and_runs_equal_those_of_the_column(shape, kind, vectors, mo
     for _, start, stop in [(0, 0, len(last)), *given[:10]]:
         parts = [np.repeat(*runs) for runs in column.runs(start, stop)]
         assert np.array_equal(np.concatenate(parts), last[start:stop])
+
+
+def test_a_table_of_moves_is_made_only_where_it_pays_and_fits(monkeypatch):
+    def reader(codes, lengths, symbols=10**9, room=10**9):
+        counts = np.bincount(codes, lengths, 4).astype(np.int64)
+        column = CountedColumn(*written(4, codes, lengths, WIDE, monkeypatch), counts.sum(), 4)
+        first = SimpleNamespace(first_rows=np.cumsum(counts) - counts, counts=counts)
+        return moves.table_reader(column, first, symbols, room)
+
+    codes, lengths = np.tile(np.array([2, 3], np.uint16), 4000), np.full(8000, 10)
+    assert reader(codes, lengths) is not None
+    assert reader(codes, lengths, symbols=8000) is None
+    assert reader(codes, lengths, room=8 * 8000) is None
+    # The last run moves onto all the short ones, which each of its rows would have to pass.
+    assert reader(np.append(codes, np.uint16(1)), np.append(lengths // 10, 8000)) is None
 
 
 @pytest.mark.parametrize("kind", [NARROW, WIDE, BYTES])

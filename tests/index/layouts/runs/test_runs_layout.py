@@ -193,7 +193,7 @@ def test_every_query_agrees_with_the_sorted_rotations(seed, monkeypatch):
         sorted(rng.choices(range(len(text) + 1), k=2)) for _ in range(10)
     ]:
         out = np.empty(stop - start, np.uint8)
-        layout.extract(start, byte_of_code, out)
+        layout.extractor(rng.choice([0, 10**9]), 1 << 20).extract(start, byte_of_code, out)
         assert out.tobytes() == spelled[start:stop]
     check_extract_many(rng, layout, byte_of_code, spelled)
 
@@ -201,7 +201,9 @@ def test_every_query_agrees_with_the_sorted_rotations(seed, monkeypatch):
 def check_extract_many(rng, layout, byte_of_code, spelled):
     ends = np.sort(rng.choices([*range(len(spelled)), *[len(spelled)] * 9], k=20)).reshape(-1, 2)
     out = np.empty(np.diff(ends).sum(), np.uint8)
-    layout.extract_many(ends[:, 0], ends[:, 1], byte_of_code, out)
+    layout.extractor(rng.choice([0, 10**9]), 1 << 20).extract_many(
+        ends[:, 0], ends[:, 1], byte_of_code, out
+    )
     assert out.tobytes() == b"".join(spelled[start:stop] for start, stop in ends)
 
 
@@ -279,7 +281,7 @@ def test_rows_and_positions_pass_32_bits(encoding):
     matches[1, START] = matches[1, STOP] - 3
     assert locate(layout, matches) == [n - 2, n - 2, n - 3, n - 4]
     out = np.empty(4, np.uint8)
-    layout.extract(n - 2, np.frombuffer(b"$#ab", np.uint8), out)
+    layout.extractor(layout.length, 1 << 20).extract(n - 2, np.frombuffer(b"$#ab", np.uint8), out)
     assert out.tobytes() == b"aab$"
 
 
@@ -294,8 +296,9 @@ def test_damage_is_refused_or_harmless_and_verify_finds_what_changes_answers(enc
     patterns = [base[at : at + size] for at in range(0, 590, 3) for size in (1, 3, 7)]
 
     def answers(layout):
-        out = np.empty(layout.length, np.uint8)
-        layout.extract(0, np.arange(258).astype(np.uint8), out)
+        out = np.empty((2, layout.length), np.uint8)
+        for symbols, text in zip([0, 10**9], out, strict=True):
+            layout.extractor(symbols, 1 << 20).extract(0, np.arange(258).astype(np.uint8), text)
         return locate(layout, search(layout, patterns)), out.tobytes()
 
     right, caught = answers(sound), 0

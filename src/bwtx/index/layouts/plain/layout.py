@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from bwtx._buffers import ByteArray, Int64Array
 from bwtx.errors import BwtxError
 from bwtx.index.layouts._stepper import Stepper
+from bwtx.index.layouts.extractor import Extractor
 from bwtx.index.layouts.interface import (
     FIRST_BYTE_CODE,
     NO_SAMPLES,
@@ -84,13 +85,8 @@ class PlainLayout:
             raise BwtxError(NO_SAMPLES)
         self._walker.locate(np.ascontiguousarray(matches), positions)
 
-    def extract(self, start: int, byte_of_code: ByteArray, out: ByteArray) -> None:
-        self._spaced.extract(self._walker.extract, start, byte_of_code, out)
-
-    def extract_many(
-        self, starts: Int64Array, stops: Int64Array, byte_of_code: ByteArray, out: ByteArray
-    ) -> None:
-        self._spaced.extract_many(self._walker.extract, starts, stops, byte_of_code, out)
+    def extractor(self, symbols: int, room: int) -> Extractor:
+        return Extractor(self._spaced, self._walker.extract)
 
     def verify(self, threads: int) -> None:
         self.check_bounds()

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bwtx._buffers import ByteArray, Int64Array
+from bwtx.index.layouts.extractor import Reader
 from bwtx.index.layouts.interface import FIRST_BYTE_CODE, MAX_LENGTH, Parameters, Sections
 from bwtx.index.layouts.runs._lf import LfMap
 from bwtx.index.layouts.runs._step_map import StepReader
@@ -40,6 +41,9 @@ class Encoding(Protocol):
 
     def piece_starts(self, floors: Int64Array, rows: Int64Array) -> tuple[Int64Array, Int64Array]:
         """The first row of each row's piece or else its floor, and the anchor of the row above."""
+
+    def quicker_reader(self, symbols: int, room: int) -> Reader | None:
+        """One that beats steps of `lf` over so many symbols, and takes at most `room` bytes."""
 
     def verify(self, positions_of: PositionsOf) -> None:
         """Check what a walk over the whole text does not show."""

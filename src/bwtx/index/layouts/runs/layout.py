@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from bwtx._buffers import ByteArray, Int64Array
 from bwtx.errors import BwtxError
 from bwtx.index.layouts._stepper import Stepper
+from bwtx.index.layouts.extractor import Extractor
 from bwtx.index.layouts.interface import ANCHOR, SHIFT, START, STOP, Parameters, Sections
 from bwtx.index.layouts.runs import _walk
 from bwtx.index.layouts.runs.encoding import Encoding
@@ -74,14 +75,9 @@ class RunsLayout:
             matches = self.split(matches, _ROWS_PER_LANE)
         self._samples.locate(matches, positions)
 
-    def extract(self, start: int, byte_of_code: ByteArray, out: ByteArray) -> None:
-        self._samples.spaced.extract(partial(_walk.extract, self._lf), start, byte_of_code, out)
-
-    def extract_many(
-        self, starts: Int64Array, stops: Int64Array, byte_of_code: ByteArray, out: ByteArray
-    ) -> None:
-        read = partial(_walk.extract, self._lf)
-        self._samples.spaced.extract_many(read, starts, stops, byte_of_code, out)
+    def extractor(self, symbols: int, room: int) -> Extractor:
+        read = self._encoding.quicker_reader(symbols, room) or partial(_walk.extract, self._lf)
+        return Extractor(self._samples.spaced, read)
 
     def verify(self, threads: int) -> None:
         self.check_bounds()

@@ -8,7 +8,7 @@ import numpy as np
 
 from bwtx._buffers import ByteArray, Int64Array
 from bwtx._threads import map_in_order
-from bwtx.index.query.extracting import WINDOW, extract_region
+from bwtx.index.query.extracting import TABLE_ROOM, WINDOW, extract_region
 from bwtx.index.store.collection import Collection
 from bwtx.index.store.lines import LineTable
 
@@ -132,6 +132,8 @@ class Passages:
         new_bytes = highs - np.maximum(lows, np.append(0, highs[:-1]))
         cuts = np.flatnonzero(np.diff(np.cumsum(new_bytes + _LINE) // _TASK, prepend=-1))
         tasks = [slice(*ends) for ends in pairwise([*cuts.tolist(), len(starts)])]
+        with self._shard.naming_errors():
+            extractor = self._layout.extractor(int(new_bytes.sum()), TABLE_ROOM)
 
         def read(part: slice) -> tuple[slice, ByteArray, Int64Array]:
             low, high = lows[part], highs[part]
@@ -140,7 +142,7 @@ class Passages:
             ends = np.cumsum(high - low)
             text = np.empty(ends[-1], np.uint8)
             with self._shard.naming_errors():
-                self._layout.extract_many(low, high, self._shard.byte_of_code, text)
+                extractor.extract_many(low, high, self._shard.byte_of_code, text)
             return part, text, starts[part] + (ends - high)[np.cumsum(opens) - 1]
 
         return map_in_order(read, tasks, max(min(self._threads, len(tasks)), 1))

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from bwtx._buffers import ByteArray, Int64Array
 from bwtx.index.layouts import jumps
+from bwtx.index.layouts.extractor import Reader
 from bwtx.index.layouts.interface import FIRST_BYTE_CODE, Parameters, Sections
 from bwtx.index.layouts.packed import packed_size
 from bwtx.index.layouts.runs.counts._search import Searcher
@@ -59,6 +60,11 @@ class CountEncoding:
         starts = rows.copy()
         self.lf.find_run_starts(np.ascontiguousarray(floors), starts)
         return starts, starts - 1
+
+    def quicker_reader(self, symbols: int, room: int) -> Reader | None:
+        from bwtx.index.layouts.runs.counts.moves import table_reader
+
+        return table_reader(self._column, self._first, symbols, room)
 
     def verify(self, positions_of: PositionsOf) -> None:
         """Write the runs anew, since a walk reads few of the counts that a search may."""

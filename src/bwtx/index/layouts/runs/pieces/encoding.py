@@ -73,6 +73,9 @@ class PieceEncoding:
         piece, offset, _ = self._steps.find(rows)
         return np.maximum(rows - offset, floors), piece - 1
 
+    def quicker_reader(self, symbols: int, room: int) -> None:
+        """A step is one read as it is."""
+
     def verify(self, positions_of: PositionsOf) -> None:
         first, (starts, targets) = self._first, self._steps.decode()
         pieces = Pieces(np.append(starts, first.length), targets, first.first_rows, first.counts)

@@ -13,7 +13,9 @@ from bwtx.index.layouts._stepper cimport BATCH
 from bwtx.index.layouts.runs.counts._encode cimport HELD, ColumnWriter
 from bwtx.index.layouts.runs.counts._steps cimport CountMap
 from bwtx.index.layouts.runs.counts.level cimport MOST_ROWS
-from bwtx.intrinsics cimport check_interrupt, load64, prefetch, symbol_t, trailing_zeros, unlikely
+from bwtx.intrinsics cimport (
+    check_interrupt, load64, position_t, prefetch, symbol_t, trailing_zeros, unlikely,
+)
 
 ctypedef fused rank_t:
     uint32_t
@@ -68,7 +70,7 @@ def compare_with_rest(
 
 
 def read_batch(
-    const symbol_t[::1] batch, const int32_t[::1] suffixes, int64_t first_seed, int seed_bits,
+    const symbol_t[::1] batch, const position_t[::1] suffixes, int64_t first_seed, int seed_bits,
     symbol_t[::1] last, int64_t[::1] seed_rows,
 ):
     """Write the code before each suffix that begins in the batch, and return the first one's row.

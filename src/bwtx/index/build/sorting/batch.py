@@ -43,7 +43,7 @@ class SortedBatch(NamedTuple):
 
 def sort_batch(batch: Batch) -> SortedBatch:
     codes = batch.codes
-    suffixes = suffix_array(_keys(batch)).astype(np.int32, copy=False)
+    suffixes = suffix_array(_keys(batch))
     first_seed = -batch.start % (1 << SEED_BITS)
     positions = batch.start + np.arange(first_seed, len(codes), 1 << SEED_BITS)
     last, rows = np.empty_like(codes), np.empty_like(positions)

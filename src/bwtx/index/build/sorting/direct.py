@@ -6,7 +6,7 @@ import numpy as np
 
 from bwtx._buffers import IntArray
 from bwtx.index.build.budget import Budget
-from bwtx.index.build.sorting._direct import read_last_column
+from bwtx.index.build.sorting._batches import read_batch
 from bwtx.index.build.sorting.column import SEED_BITS, Column, closed_seeds
 from bwtx.index.build.sorting.reordering import TuningRows, interchangeable
 from bwtx.index.build.sorting.text import Text
@@ -58,7 +58,7 @@ class DirectSorter:
         length = len(self._text)
         positions = np.arange(0, length, 1 << SEED_BITS)
         rows, last = np.empty_like(positions), np.empty_like(self._text)
-        read_last_column(self._text, self._suffixes, SEED_BITS, last, rows)
+        read_batch(self._text, self._suffixes, 0, SEED_BITS, last, rows)  # All is one batch.
         return last, closed_seeds(positions, rows, length)
 
 

@@ -34,7 +34,7 @@ class Section(NamedTuple):
 
 
 def cut_sections(parse: Parse, threads: int) -> list[range]:
-    """The phrases of each."""
+    """The phrases of each. Even one thread takes two, which need less memory than one."""
     size, lengths = len(parse.dictionary), np.diff(parse.starts)
     count = min(max(threads, 2), _MOST_SECTIONS, size // SHORTEST_SECTION)
     if np.square(lengths, dtype=float).sum() > 2 * _LONGEST_MEAN_SUFFIX * size:
@@ -47,10 +47,8 @@ def sort_section(
     parse: Parse, shared: Int64Array, phrases: range, threads: int, *, with_lcp: bool = False
 ) -> Section:
     """`shared` has the suffix that each phrase has in common with the one before."""
-    some, starts = (
-        slice(phrases.start, phrases.stop),
-        parse.starts[phrases.start : phrases.stop + 1],
-    )
+    some = slice(phrases.start, phrases.stop)
+    starts = parse.starts[phrases.start : phrases.stop + 1]
     text = parse.dictionary[starts[0] : starts[-1]]
     suffixes = suffix_array(text, threads)
     lcp = lcp_array(text, suffixes) if with_lcp else None
@@ -66,10 +64,9 @@ class Leaders:
     def __init__(self, dictionary: IntArray, sections: list[Section]) -> None:
         self._dictionary, self._sections = dictionary, sections
         sizes = [len(section.leaders) for section in sections]
-        self.count = sum(sizes)
-        size = min(max(self.count // _PARTS, PART_SIZES[0]), PART_SIZES[-1])
+        size = min(max(sum(sizes) // _PARTS, PART_SIZES[0]), PART_SIZES[-1])
         if len(sections) == 1:  # It may be in any order.
-            inner = [np.arange(size, self.count, size)]
+            inner = [np.arange(size, sum(sizes), size)]
         else:
             step = -(-size // len(sections))
             bounds, _ = self._merged([slice(0, None, step)] * len(sections))
@@ -100,6 +97,5 @@ class Leaders:
         ]
         while len(lists) > 2:
             lists.append(merge_sorted(self._dictionary, lists.pop(0), lists.pop(0))[0])
-        return merge_sorted(
-            self._dictionary, lists.pop(), lists[0] if lists else np.empty(0, np.int64)
-        )
+        left, right, *_ = *lists, np.empty(0, np.int64)
+        return merge_sorted(self._dictionary, left, right)

@@ -138,13 +138,11 @@ class _Occurrences:
     def __init__(
         self, parse: Parse, starts: Int64Array, phrases_in_order: Int64Array, threads: int
     ) -> None:
-        phrases, ranks = (
-            parse.phrases,
-            np.empty(len(phrases_in_order), np.min_scalar_type(len(phrases_in_order))),
-        )
-        ranks[phrases_in_order] = np.arange(len(ranks))
+        phrases, count = parse.phrases, len(phrases_in_order)
+        ranks = np.empty(count, np.min_scalar_type(count))
+        ranks[phrases_in_order] = np.arange(count)
         suffixes = suffix_array(ranks[phrases], threads)
-        seed_bits = min(max(len(phrases) // (4 * len(ranks)), 1).bit_length() - 1, SEED_BITS)
+        seed_bits = min(max(len(phrases) // (4 * count), 1).bit_length() - 1, SEED_BITS)
         self.followers = np.empty(len(phrases), np.uint32)
         self.preceding = np.empty(len(phrases), np.uint16)
         stops = np.empty(len(phrases), position_type(parse.length))

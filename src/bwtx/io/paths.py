@@ -46,15 +46,20 @@ def is_stream(path: str) -> bool:
     return not stat.S_ISREG(mode) and not stat.S_ISDIR(mode)
 
 
-@contextmanager
-def naming_errors(label: PathLike) -> Iterator[None]:
+class naming_errors:
     """Turn the system's errors into a BwtxError that names the file. A closed pipe passes."""
-    try:
-        yield
-    except BrokenPipeError:
-        raise
-    except OSError as error:
-        raise BwtxError(f"{label}: {error.strerror or error}") from None
+
+    # Not a generator: from Python 3.12 on, an error in one makes a cycle that keeps every caller's
+    # locals, such as a whole shard, until the garbage collector runs.
+    def __init__(self, label: PathLike) -> None:
+        self._label = label
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, _kind: object, error: BaseException | None, _traceback: object) -> None:
+        if isinstance(error, OSError) and not isinstance(error, BrokenPipeError):
+            raise BwtxError(f"{self._label}: {error.strerror or error}") from None
 
 
 @contextmanager

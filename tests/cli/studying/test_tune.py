@@ -64,6 +64,7 @@ def test_the_table(shell, text):
     assert lines[-1] == f"No ordering gives fewer than {bwtx.minimize_runs(TEXT).runs} runs."
 
 
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")  # An old matplotlib's, from pyparsing.
 @pytest.mark.parametrize(("name", "start"), [("p.png", b"\x89PNG"), ("p.SVG", b"<?xml")])
 def test_plots(shell, name, start):
     Path("$x^{").write_bytes(TEXT)

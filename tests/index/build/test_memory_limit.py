@@ -87,6 +87,12 @@ def test_the_peak_is_within_the_limit(tmp_path, seed):
     assert shards == 1 or case[0] in ("tiny documents", "long headers", "all bytes"), case
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+def test_a_phrase_that_never_ends_counts_against_the_limit(tmp_path):
+    case, shards, share = build(tmp_path, 23, 24_000_000)
+    assert (case[0], shards, share <= 1) == ("one byte", 1, True)
+
+
 if __name__ == "__main__":
     for seed in range(int(sys.argv[1])):
         with tempfile.TemporaryDirectory() as folder:

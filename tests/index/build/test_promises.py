@@ -1,5 +1,6 @@
 """What a build says of its memory, and what `add` says of its outcome, is true."""
 
+import gc
 import random
 import re
 import resource
@@ -12,6 +13,7 @@ from index.examples import everything, random_text
 
 from bwtx import BwtxWarning, Index
 from bwtx.index.store.documents.repeats import find_repeats
+from bwtx.index.store.shard import Shard
 
 # A child's peak memory starts from its parent's, so a small process must stand between them.
 LAUNCHER = """
@@ -55,6 +57,18 @@ def test_the_search_for_repeated_names_keeps_to_its_memory(distinct):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert (repeats, peak < 2 << 20) == (20_000 - distinct, True)
+
+
+def test_no_shard_waits_for_the_garbage_collector(tmp_path):
+    (tmp_path / "in.fa").write_text("".join(f">{n}\n{'GATTACA' * n}\n" for n in range(30)))
+    gc.collect()
+    gc.disable()
+    try:
+        before = sum(type(each) is Shard for each in gc.get_objects())
+        Index.from_files(tmp_path / "in.fa", output=tmp_path / "out", shard_size=300)
+        assert sum(type(each) is Shard for each in gc.get_objects()) == before
+    finally:
+        gc.enable()
 
 
 def test_shards_shrink_as_far_as_that_helps(tmp_path):

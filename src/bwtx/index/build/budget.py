@@ -1,5 +1,6 @@
 """Keeping a build within its memory limit."""
 
+import gc
 from collections.abc import Callable
 from functools import partial
 
@@ -40,6 +41,9 @@ class Budget:
         return self._limit - self._total_with(0)
 
     def require(self, size: int, stage: str) -> None:
+        if self.allows(size):
+            return
+        gc.collect()  # Garbage must not be why a build is refused.
         if not self.allows(size):
             raise self.refusal(self._total_with(size) - self._limit, stage)
 

@@ -6,6 +6,7 @@ from bwtx._buffers import ByteArray, Int64Array, IntArray
 class Parser:
     overlap: int
     dictionary_size: int
+    open_size: int
     phrase_count: int
     parse_length: int
     def __init__(self, gears: NDArray[np.uint64], threshold: int, overlap: int) -> None: ...

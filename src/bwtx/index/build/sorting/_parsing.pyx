@@ -50,7 +50,7 @@ cdef class Parser:
     cdef readonly int64_t overlap
     # The distinct phrases end to end, and after them the phrase being read.
     cdef Growing text
-    cdef int64_t open_size
+    cdef readonly int64_t open_size
     cdef Growing phrases, parse, slots
     cdef uint64_t slot_mask
     cdef readonly int64_t dictionary_size, phrase_count, parse_length

@@ -160,7 +160,7 @@ class _Reader:
             feed()
 
     def _is_worth_parsing(self, parser: Parser) -> bool:
-        size = _BYTES_PER_DICTIONARY_SYMBOL * parser.dictionary_size
+        size = _BYTES_PER_DICTIONARY_SYMBOL * (parser.dictionary_size + parser.open_size)
         size += _BYTES_PER_PHRASE * parser.parse_length
         return parser.parse_length <= MAX_PHRASES - CHUNK and self._budget.allows(size)
 

@@ -21,6 +21,8 @@ SHORTEST_SECTION = 1 << 20
 
 _PARTS = 256
 _MOST_SECTIONS = 8
+# Sorting the parse takes as long as so many symbols do, for each phrase and for each distinct one.
+_PARSE_COST, _PHRASE_COST = 2, 10
 # Merging may read a suffix to the end of its phrase, so very long phrases rule it out.
 _LONGEST_MEAN_SUFFIX = 1 << 10
 
@@ -34,12 +36,17 @@ class Section(NamedTuple):
 
 
 def cut_sections(parse: Parse, threads: int) -> list[range]:
-    """The phrases of each. Even one thread takes two, which need less memory than one."""
+    """The phrases of each. Even one thread takes two, which need less memory than one.
+
+    With more threads the last is shorter, since its thread sorts the parse first.
+    """
     size, lengths = len(parse.dictionary), np.diff(parse.starts)
     count = min(max(threads, 2), _MOST_SECTIONS, size // SHORTEST_SECTION)
     if np.square(lengths, dtype=float).sum() > 2 * _LONGEST_MEAN_SUFFIX * size:
         count = 1
-    cuts = parse.starts.searchsorted(np.linspace(0, size, max(count, 1) + 1).astype(np.int64))
+    parse_work = _PARSE_COST * len(parse.phrases) + _PHRASE_COST * len(lengths)
+    ends = np.linspace(0, size + parse_work * (threads > 1), max(count, 1) + 1).astype(np.int64)
+    cuts = parse.starts.searchsorted(ends.clip(max=size))
     return [range(*span) for span in pairwise(cuts.tolist()) if span[0] < span[1]]
 
 

@@ -43,9 +43,6 @@ class Encoding(Protocol):
 
     def check_bounds(self) -> None: ...
 
-    def piece_starts(self, floors: Int64Array, rows: Int64Array) -> tuple[Int64Array, Int64Array]:
-        """The first row of each row's piece or else its floor, and the anchor of the row above."""
-
     def quicker_lf(self, symbols: int, room: int) -> LfMap | None:
         """One that beats `lf` over so many symbols, and takes at most `room` bytes."""
 

@@ -10,18 +10,17 @@ from bwtx._buffers import ByteArray, Int64Array
 from bwtx.errors import BwtxError
 from bwtx.index.layouts._isa import Extractor
 from bwtx.index.layouts._lf import LfMap
-from bwtx.index.layouts.interface import ANCHOR, SHIFT, START, STOP, Parameters, Sections
+from bwtx.index.layouts.interface import Parameters, Sections
 from bwtx.index.layouts.rindex._run_boundaries import find_slots
+from bwtx.index.layouts.rindex._splitting import split_matches
 from bwtx.index.layouts.rindex.encoding import Encoding
 from bwtx.index.layouts.rindex.samples import Samples
 
 if TYPE_CHECKING:
     from bwtx.index.layouts._psi import Psi
 
-_ROWS_PER_LANE = 512
-_LANES = (
-    128  # A cut costs a toehold, so a large batch is cut into no more parts than keep all busy.
-)
+# A cut costs as much as a hundred hits, so there are no more parts than keep every lane busy.
+_ROWS_PER_LANE, _LANES = 1024, 128
 
 
 class RIndex:
@@ -71,21 +70,7 @@ class RIndex:
         return anchors
 
     def split(self, matches: Int64Array, rows: int) -> Int64Array:
-        matches = matches[matches[:, STOP] > matches[:, START]]
-        parts = (matches[:, STOP] - matches[:, START] - 1) // rows + 1
-        if parts.max(initial=1) == 1:
-            return matches
-        # A part can only end with a piece, since the last row of a piece is its own toehold.
-        split = np.repeat(matches, parts, axis=0)
-        numbers = np.arange(len(split)) - np.repeat(np.cumsum(parts) - parts, parts)
-        cut = np.flatnonzero(numbers)
-        wanted = split[cut, STOP] - numbers[cut] * rows
-        split[cut, STOP], split[cut, ANCHOR] = self._encoding.piece_starts(
-            split[cut, START], wanted
-        )
-        split[cut, SHIFT] = 0
-        split[cut - 1, START] = split[cut, STOP]
-        return split[split[:, STOP] > split[:, START]]
+        return split_matches(self._lf, np.ascontiguousarray(matches), rows)
 
     def locate(self, matches: Int64Array, positions: Int64Array) -> None:
         if len(positions) > 2 * _ROWS_PER_LANE:

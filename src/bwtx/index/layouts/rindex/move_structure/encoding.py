@@ -83,10 +83,6 @@ class MoveEncoding:
         require(self.pieces.is_permutation_in_bounds(self._first.length), "LF map")
         self._table.check_bounds()
 
-    def piece_starts(self, floors: Int64Array, rows: Int64Array) -> tuple[Int64Array, Int64Array]:
-        piece, offset, _ = self._intervals.find(rows)
-        return np.maximum(rows - offset, floors), piece - 1
-
     def quicker_lf(self, symbols: int, room: int) -> None:
         """A step is one read as it is."""
 

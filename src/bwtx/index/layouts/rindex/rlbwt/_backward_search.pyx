@@ -152,37 +152,3 @@ cdef class Searcher(RlbwtLf):
                 else:
                     self.search_batch(&data[0], &offsets[first], count, some, NULL, True)
                 first += count
-
-    def find_run_starts(self, const int64_t[::1] floors, int64_t[::1] rows):
-        """Move each row up to the first of its run, but not above its floor."""
-        cdef uint64_t lows[MOST_ROWS]
-        cdef uint64_t highs[MOST_ROWS]
-        cdef uint64_t images[MOST_ROWS]
-        cdef uint64_t middles[MOST_ROWS]
-        cdef uint16_t codes[MOST_ROWS]
-        cdef uint64_t middle, unfinished
-        cdef int64_t first = 0
-        cdef int i, count
-        with nogil:
-            while first < rows.shape[0]:
-                count = min(rows.shape[0] - first, BATCH)
-                for i in range(count):
-                    lows[i] = floors[first + i]
-                    images[i] = highs[i] = rows[first + i]
-                self.step(images, NULL, codes, count)
-                unfinished = True
-                while unfinished:
-                    for i in range(count):
-                        middles[i] = (lows[i] + highs[i]) >> 1
-                    self.rank(middles, codes, count, False)
-                    unfinished = False
-                    for i in range(count):
-                        middle = (lows[i] + highs[i]) >> 1
-                        if images[i] - middles[i] == rows[first + i] - middle:
-                            highs[i] = middle
-                        else:
-                            lows[i] = min(middle + 1, highs[i])
-                        unfinished |= lows[i] < highs[i]
-                for i in range(count):
-                    rows[first + i] = highs[i]
-                first += count

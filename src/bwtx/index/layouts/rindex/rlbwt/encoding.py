@@ -66,11 +66,6 @@ class RlbwtEncoding:
         """The kernels clamp every stored number, so the sizes were all that needed a check."""
         require(self._first.counts[0] == 1, "counts")
 
-    def piece_starts(self, floors: Int64Array, rows: Int64Array) -> tuple[Int64Array, Int64Array]:
-        starts = rows.copy()
-        self.lf.find_run_starts(np.ascontiguousarray(floors), starts)
-        return starts, starts - 1
-
     def quicker_lf(self, symbols: int, room: int) -> LfMap | None:
         if symbols < len(self._column.common.starts):  # Spares a short region the import.
             return None

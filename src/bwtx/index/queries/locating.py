@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from bwtx._buffers import BytesLike
 from bwtx.index.arguments import Patterns, Texts, one_pattern
 from bwtx.index.queries.base import Open, closed, name_patterns
+from bwtx.index.query.locating import locate_few
 from bwtx.index.results.hits import Hits
 
 
@@ -32,11 +33,18 @@ class Locating(Open):
             context: Also extract this many bytes on either side of each hit.
             matched: Also give the text of each hit.
         """
-        namer = self._namer or closed()
+        namer, pattern = self._namer or closed(), one_pattern(pattern)
+        is_plain = limit is context is mismatches is edits is exact_end is None
+        if is_plain and not (matched or degenerate or ignore_case or self._cluster):
+            both = self._both_strands if both_strands is None else both_strands
+            if not (self._mixes_t_and_u if both else self._has_turned):
+                hits = locate_few(self._open, pattern, both)
+                if hits is not None:
+                    return namer.name(hits)
         asking = self._asking(
             None, both_strands, mismatches, edits, degenerate, ignore_case, exact_end
         )
-        return namer.name(asking.locate([one_pattern(pattern)], limit, context, matched))
+        return namer.name(asking.locate([pattern], limit, context, matched))
 
     def locate_many(
         self,

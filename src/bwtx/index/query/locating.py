@@ -14,10 +14,11 @@ from bwtx._buffers import BytesLike, Int64Array
 from bwtx._memory import available_memory
 from bwtx.errors import BwtxError
 from bwtx.index.layouts.interface import ANCHOR, NO_ANCHOR, NO_SAMPLES, SHIFT, START, STOP
-from bwtx.index.query._patterns import typical_length
-from bwtx.index.query.engine import Engine
+from bwtx.index.query._patterns import pack_patterns, typical_length
+from bwtx.index.query.engine import Engine, Searcher
 from bwtx.index.query.exact import Matches, join_columns, match_patterns
 from bwtx.index.results.hits import Hits
+from bwtx.index.store.collection import Collection
 
 CHUNK_HITS = 1 << 18  # The most in one task of a thread, and in one Hits of a stream.
 _FEWEST_TASK_HITS = 1 << 13
@@ -41,6 +42,27 @@ def locate_patterns(engine: Engine, patterns: list[BytesLike], request: Request)
     total = sum(float(matches.counts.sum(dtype=np.float64)) for matches in found)
     check_memory(engine, total, request.context)
     return with_context(engine, _locate(engine, found), request)
+
+
+def locate_few(collection: Collection, pattern: bytes, both_strands: bool) -> Hits | None:
+    """A short cut, since planning a batch takes as long as a thousand hits do.
+
+    None unless one shard has them, and there are some, and too few to share among threads.
+    """
+    if len(collection.shards) > 1 or not collection.locates:
+        return None
+    data, offsets = pack_patterns([pattern], 0, collection.complement if both_strands else None)
+    layout, rows = collection.layouts[0], np.empty((len(offsets) - 1, 4), np.int64)
+    layout.search(data, offsets, rows)
+    counts = rows[:, STOP] - rows[:, START]
+    if not 0 < (total := sum(counts.tolist())) < 2 * _FEWEST_TASK_HITS:
+        return None
+    document, offset = _blank(collection, total)
+    _locate_rows(collection, layout, 0, rows, document, offset)
+    hits = Hits(
+        document, offset, np.arange(len(rows)), counts, np.array([len(pattern)] * len(rows))
+    )
+    return _as_given(collection, hits)
 
 
 def stream_patterns(
@@ -102,16 +124,17 @@ def _match(
 def _locate(engine: Engine, found: list[Matches]) -> Hits:
     """Every row of `found`, located straight into the final arrays."""
     queries, counts, lengths = join_columns([matches[2:] for matches in found] or [_NO_MATCHES])
-    total = int(counts.sum())
+    collection, total = engine.collection, int(counts.sum())
     try:
-        document, offset = _blank(engine, total)
+        document, offset = _blank(collection, total)
     except MemoryError:
         raise _too_many(total) from None
     hits = Hits(document, offset, queries, counts, lengths)
     is_small = total < 2 * _FEWEST_TASK_HITS and engine.grain == 1
     if is_small and len(found) == 1:  # Planning tasks would take as long as a few hits do.
-        _locate_rows(engine, found[0].shard, found[0].rows, document, offset)
-        return _as_given(engine, hits)
+        shard, rows = found[0][:2]
+        _locate_rows(collection, engine.searchers[shard], shard, rows, document, offset)
+        return _as_given(collection, hits)
 
     most = CHUNK_HITS * engine.grain
     size = min(max(total // (8 * engine.threads), _FEWEST_TASK_HITS * engine.grain), most)
@@ -132,16 +155,17 @@ def _locate(engine: Engine, found: list[Matches]) -> Hits:
 
     def work(task: tuple[int, Int64Array, slice]) -> None:
         shard, rows, place = task
-        _locate_rows(engine, shard, rows, hits.document[place], hits.offset[place])
+        columns = hits.document[place], hits.offset[place]
+        _locate_rows(collection, engine.searchers[shard], shard, rows, *columns)
 
     for _ in map(work, tasks) if is_small else engine.map(work, tasks):
         pass
-    return _as_given(engine, hits)
+    return _as_given(collection, hits)
 
 
-def _as_given(engine: Engine, hits: Hits) -> Hits:
-    if engine.collection.has_turned:
-        hits._turned = engine.collection.to_given_strand(hits.document, hits.offset, hits.length)
+def _as_given(collection: Collection, hits: Hits) -> Hits:
+    if collection.has_turned:
+        hits._turned = collection.to_given_strand(hits.document, hits.offset, hits.length)
     return hits
 
 
@@ -159,45 +183,56 @@ def _stream(engine: Engine, found: list[Matches], most: int) -> Iterator[Hits]:
                     continue
                 for document, offset in _follow(engine, one.shard, rows[span], most):
                     hits = Hits(document, offset, one.queries, np.array([len(offset)]), one.lengths)
-                    yield _as_given(engine, hits)
+                    yield _as_given(engine.collection, hits)
+
+
+def follow(searcher: Searcher, match: Int64Array, most: int) -> Iterator[Int64Array]:
+    """The positions of one match, `most` at a time. Each part's last is the next one's toehold."""
+    first_row, known = int(match[0, START]), 0
+    part = match.copy()
+    while part[0, STOP] - known > first_row:
+        part[0, START] = max(part[0, STOP] - known - most, first_row)
+        searcher.locate(part, positions := np.empty(part[0, STOP] - part[0, START], np.int64))
+        part[0, [STOP, ANCHOR, SHIFT]] = part[0, START] + 1, NO_ANCHOR, positions[-1]
+        yield positions[known:]
+        known = 1
 
 
 def _follow(
     engine: Engine, shard: int, match: Int64Array, most: int
 ) -> Iterator[tuple[Int64Array, Int64Array]]:
-    """Locate a match that cannot be split, each interval starting on the last row of the previous.
-
-    A long run of one byte makes such a match: all of its rows lie in one piece.
-    """
-    collection, first_row, known = engine.collection, int(match[0, START]), 0
-    window = match.copy()
-    while window[0, STOP] - known > first_row:
-        window[0, START] = max(window[0, STOP] - most, first_row)
-        document, offset = _blank(engine, window[0, STOP] - window[0, START])
-        _locate_rows(engine, shard, window, document, offset)
-        window[0, [STOP, ANCHOR, SHIFT]] = (
-            window[0, START] + 1,
-            NO_ANCHOR,
-            collection.stored_starts[document[-1]] + offset[-1],
-        )
-        yield document[known:], offset[known:]
-        known = 1
+    """The documents and offsets of a match that cannot be split, as in a long run of one byte."""
+    collection = engine.collection
+    with collection.shards[shard].naming_errors():
+        for offset in follow(engine.searchers[shard], match, most):
+            document = np.zeros_like(offset)
+            _resolve(collection, shard, document, offset)
+            yield document, offset
 
 
-def _blank(engine: Engine, hits: int) -> tuple[Int64Array, Int64Array]:
+def _blank(collection: Collection, hits: int) -> tuple[Int64Array, Int64Array]:
     """Documents and offsets. Those of a single text are zeros, whose pages are never touched."""
-    make = np.zeros if engine.collection.count == 1 else np.empty
+    make = np.zeros if collection.count == 1 else np.empty
     return make(hits, np.int64), np.empty(hits, np.int64)
 
 
 def _locate_rows(
-    engine: Engine, shard: int, rows: Int64Array, document: Int64Array, offset: Int64Array
+    collection: Collection,
+    searcher: Searcher,
+    shard: int,
+    rows: Int64Array,
+    document: Int64Array,
+    offset: Int64Array,
 ) -> None:
-    stored = engine.collection.shards[shard]
-    with stored.naming_errors():
-        engine.searchers[shard].locate(rows, offset)
-    if engine.collection.count > 1:
-        stored.documents.resolve(offset, document, engine.collection.first_documents[shard])
+    with collection.shards[shard].naming_errors():
+        searcher.locate(rows, offset)
+    _resolve(collection, shard, document, offset)
+
+
+def _resolve(collection: Collection, shard: int, document: Int64Array, offset: Int64Array) -> None:
+    if collection.count > 1:
+        first = collection.first_documents[shard]
+        collection.shards[shard].documents.resolve(offset, document, first)
 
 
 def _split(engine: Engine, matches: Matches, size: int) -> Int64Array:

@@ -143,7 +143,7 @@ def vary_the_build(rng, monkeypatch):
     vary(kmer_trie, "_BATCH", 0, 4096)
     vary(pieces_build, "_PIECES_PER_BUCKET", 2, 22, 200)
     vary(piece_steps, "VECTOR_POSITION_BITS", 0, 32)
-    vary(runs_layout, "_ROWS_PER_LANE", 2, 512)
+    vary(runs_layout, "_ROWS_PER_LANE", 2, 1024)
     vary(local_shifts, "_RANKS_AT_ONCE", 20, 10**5)
     vary(whole_text, "SEED_BITS", 3, 11)
     vary(bwt_from_parse, "SEED_BITS", 0, 9)
@@ -181,7 +181,7 @@ def test_every_query_agrees_with_the_sorted_rotations(seed, monkeypatch):
         assert layout.count(pattern) == len(found)
         expected += reversed(found)
     assert locate(layout, matches) == expected
-    assert locate(layout, layout.split(matches, 3)) == expected
+    assert locate(layout, layout.split(matches, rng.choice([1, 3, 20]))) == expected
 
     byte_of_code = np.frombuffer(b"$#" + built.alphabet, np.uint8)
     spelled = b"#".join(documents) + b"$"
@@ -192,6 +192,22 @@ def test_every_query_agrees_with_the_sorted_rotations(seed, monkeypatch):
         layout.extractor(rng.choice([0, 10**9]), 1 << 20).extract(start, byte_of_code, out)
         assert out.tobytes() == spelled[start:stop]
     check_extract_many(rng, layout, byte_of_code, spelled)
+
+
+def test_a_match_within_one_run_is_cut_where_its_copies_part():
+    rng = random.Random(1)
+    before, site = (bytes(rng.choices(b"ACGT", k=size)) for size in (20, 30))
+    documents = []
+    for _ in range(2000):
+        copy = bytearray(before)
+        copy[rng.randrange(len(copy))] = rng.choice(b"ACGT")
+        documents.append(bytes(copy) + site + bytes(rng.choices(b"ACGT", k=8)))
+    _, layout, _ = build_layout(documents, Lexicographic())
+    matches = search(layout, [site[10:]])
+    parts = layout.split(matches, 100)
+    assert sorted(locate(layout, parts)) == [59 * number + 30 for number in range(2000)]
+    assert locate(layout, parts) == locate(layout, matches)
+    assert (parts[:, STOP] - parts[:, START]).max() < 200
 
 
 def check_extract_many(rng, layout, byte_of_code, spelled):

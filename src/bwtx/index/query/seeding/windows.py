@@ -5,14 +5,13 @@ of all patterns. Memory is bounded by taking only the keys of some range in one 
 """
 
 from collections.abc import Callable, Iterator
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from bwtx._buffers import ByteArray, Int64Array
 from bwtx._threads import check_wanted, map_in_order
-from bwtx.index.layouts.interface import ANCHOR, NO_ANCHOR, SHIFT, START, STOP, Layout
+from bwtx.index.layouts.interface import START, STOP, Layout
 from bwtx.index.query import extracting, locating
 from bwtx.index.query.flanks.substrings import read_intervals
 from bwtx.index.query.seeding.seeds import Seeds, ramps
@@ -158,12 +157,6 @@ def _hits(layout: Layout, matches: Int64Array) -> Iterator[tuple[Int64Array, Int
             layout.locate(matches[span], positions := np.empty(total, np.int64))
             yield np.arange(span.start, span.stop).repeat(counts[span]), positions
             continue
-        # Each interval starts on the last row of the one before, whose position is then known.
-        match = matches[span].copy()
-        edges = [*range(match[0, STOP] - 1, match[0, START], 1 - most), match[0, START]]
-        for last, first in pairwise(edges):
+        for positions in locating.follow(layout, matches[span], most):
             check_wanted()
-            match[0, [START, STOP]] = first, last + 1
-            layout.locate(match, positions := np.empty(last + 1 - first, np.int64))
-            match[0, [ANCHOR, SHIFT]] = NO_ANCHOR, positions[-1]
             yield np.full(len(positions), span.start), positions

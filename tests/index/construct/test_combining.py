@@ -21,7 +21,7 @@ from index.examples import (
     write_fasta,
 )
 
-from bwtx import BwtxError, BwtxWarning, Index, Local
+from bwtx import BwtxError, BwtxWarning, Index, Lexicographic, Local
 from bwtx.errors import MemoryLimitError
 from bwtx.index.construct import combining
 from bwtx.index.store.shard import Shard
@@ -139,6 +139,8 @@ def test_adding_keeps_to_the_shard_size(tmp_path, when):
     ("built", "added"),
     [
         ({"ordering": Local({b"A": b"TG"})}, {}),
+        ({"ordering": Lexicographic()}, {}),
+        ({"ordering": "tuned"}, {}),
         ({"layout": "plain"}, {}),
         ({"sample_gap": 0}, {"sample_gap": 16}),
         ({"sample_gap": 500}, {"sample_gap": 16}),

@@ -14,7 +14,7 @@ from downloads import tar_of, write_tree
 from index.examples import COMPLEMENT, mutated, random_ordering, random_patterns, random_text
 from repositories import Repository
 
-from bwtx import BwtxError, BwtxWarning, Index, Lexicographic
+from bwtx import BwtxError, BwtxWarning, Index, Lexicographic, Local
 
 TEXTS = {"a": b"first text", "secret": b"hunter2", "b": b"second text", "c": b"third"}
 
@@ -119,6 +119,22 @@ def test_only_the_shard_concerned_is_rebuilt_and_as_it_was(shard_size):
     assert (os.path.isdir("x"), os.stat("x").st_mode & 0o777) == (bool(shard_size), 0o750)
     unchanged = [path for path in others if path.exists() and path.stat().st_ino == others[path]]
     assert len(unchanged) == bool(shard_size)
+
+
+@pytest.mark.parametrize("replaces", [False, True])
+@pytest.mark.parametrize("ordering", ["auto", "tuned", Lexicographic(), Local({b"A": b"TG"})])
+def test_the_ordering_that_was_asked_for_outlasts_a_removal(ordering, replaces):
+    rng = random.Random(1)
+    base = random_text(rng, b"ACGT", 300)
+    files = {f"{n}.fa": fasta([(str(n), mutated(rng, base, b"ACGT"))]) for n in range(5)}
+    write_tree(files)
+    Index.from_files(list(files), output="x", ordering=ordering, layout="runs")
+    for file in "4.fa", "3.fa":
+        index = (
+            Index.add_files("x", file, replace=True) if replaces else Index.remove("x", file=file)
+        )
+    fresh = Index.from_files(list(files)[:3], ordering=ordering, layout="runs")
+    assert index.ordering == fresh.ordering
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,7 @@ from bwtx.errors import MemoryLimitError
 from bwtx.index.construct.budget import Budget
 from bwtx.index.construct.options import WIDEST_SAMPLE_GAP, Options
 from bwtx.index.construct.shards import build_shards
+from bwtx.index.keywords import OrderingChoice
 from bwtx.index.layouts.interface import Progress
 from bwtx.index.query.extracting import TABLE_ROOM, extract_everything
 from bwtx.index.store.collection import Collection
@@ -48,6 +49,18 @@ def options_for_adding(old: Collection, options: Options) -> Options:
     if options.sample_gap is not None:
         return options
     return replace(options, sample_gap=_sample_gap(old.shards[-1]))
+
+
+def options_like(shard: Shard, options: Options) -> Options:
+    """With what was asked of the shard in place of the choices that `options` makes."""
+    return replace(
+        options,
+        ordering=_ordering(shard),
+        layout=_layout(shard),
+        sample_gap=_sample_gap(shard),
+        both_strands=bool(shard.facts.get("both_strands")),
+        shard_size=None,
+    )
 
 
 def entries_after_adding(
@@ -116,6 +129,20 @@ def _shard_size(shards: list[Shard]) -> int | None:
     return max(cut, default=None)
 
 
+def _ordering(shard: Shard) -> OrderingChoice:
+    """The one that was asked for. A tuned one holds some of the text, so it is never passed on."""
+    asked, was_tuned = shard.facts.get("ordering_asked"), shard.facts["bwt_runs"] is not None
+    if asked == "tuned":
+        return "tuned"
+    # A file without that key shows a given ordering only by not being the BWT's.
+    is_given = asked == "given" or not (was_tuned or shard.ordering == Lexicographic())
+    return shard.ordering if is_given else "auto"
+
+
+def _layout(shard: Shard) -> str:
+    return str(shard.facts["layout"]) if shard.facts.get("layout_was_given") else "auto"
+
+
 def _sample_gap(shard: Shard) -> int | None:
     """The one that was asked for, if any was."""
     gap = shard.facts.get("sample_gap")
@@ -123,9 +150,11 @@ def _sample_gap(shard: Shard) -> int | None:
 
 
 def _is_built_alike(shard: Shard, options: Options) -> bool:
-    """Whether joining keeps what was asked of the shard: a given ordering, layout or gap."""
-    if shard.facts.get("layout_was_given") and shard.facts["layout"] != options.layout:
-        return False
-    ordering = Lexicographic() if isinstance(options.ordering, str) else options.ordering
-    was_tuned = shard.facts["bwt_runs"] is not None and isinstance(options.ordering, str)
-    return (was_tuned or shard.ordering == ordering) and _sample_gap(shard) == options.sample_gap
+    """Whether joining keeps what was asked of the shard: an ordering, a layout or a gap."""
+    ordering = _ordering(shard)
+    alike = ("auto", "tuned", shard.ordering) if ordering == "auto" else (ordering,)
+    return (
+        options.ordering in alike
+        and _layout(shard) in ("auto", options.layout)
+        and _sample_gap(shard) == options.sample_gap
+    )

@@ -3,7 +3,6 @@
 import os
 import warnings
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from itertools import compress, pairwise
 from numbers import Integral
 
@@ -11,7 +10,8 @@ import numpy as np
 
 from bwtx._buffers import Int64Array
 from bwtx.errors import BwtxError, BwtxWarning
-from bwtx.index.construct.combining import merged_shards, options_for_adding
+from bwtx.index.arguments import as_name
+from bwtx.index.construct.combining import merged_shards, options_like
 from bwtx.index.construct.options import Options
 from bwtx.index.query.surprises import warn_caller
 from bwtx.index.store.collection import Collection
@@ -21,7 +21,6 @@ from bwtx.io.read.files.folders import list_files
 from bwtx.io.read.files.globs import as_globs, name_test
 from bwtx.io.read.files.settings import Reading
 from bwtx.io.read.files.survey import and_more
-from bwtx.orderings import Lexicographic
 
 _FILES_SHOWN = 3
 
@@ -84,7 +83,7 @@ def shards_without(old: Collection, gone: Int64Array, options: Options) -> Itera
         if kept[start:stop].all():
             yield shard
         elif kept[start:stop].any():
-            like = _options_like(shard, options).for_shard(f"rebuilding shard {number + 1}")
+            like = options_like(shard, options).for_shard(f"rebuilding shard {number + 1}")
             (new,) = merged_shards([shard], like, kept[start:stop])
             new.facts["shard_size"] = shard.facts.get("shard_size")
             yield new
@@ -101,27 +100,13 @@ def warn_of_renaming(old: Collection, gone: Int64Array) -> None:
         warnings.warn(f"{message}, as repeats of a name are numbered in order", BwtxWarning, 2)
 
 
-def _options_like(shard: Shard, options: Options) -> Options:
-    """What was asked of the shard. A tuned ordering holds some of its text, so it is made anew."""
-    is_given = shard.facts["bwt_runs"] is None and shard.ordering != Lexicographic()
-    fresh = replace(
-        options,
-        ordering=shard.ordering if is_given else "auto",
-        layout=shard.facts["layout"] if shard.facts.get("layout_was_given") else "auto",
-        sample_gap=None,
-        both_strands=False,
-        shard_size=None,
-    )
-    return options_for_adding(Collection([shard]), fresh)
-
-
 def _as_names(given: object) -> list[str | Integral]:
     is_many = isinstance(given, Iterable) and not isinstance(given, str | bytes)
     names = []
     for name in given if is_many else [given]:  # type: ignore[attr-defined]
         if not isinstance(name, str | bytes | Integral):
             raise BwtxError(f"a document is given by its name or its number, not by {name!r}")
-        names.append(name.decode("utf-8", "surrogateescape") if isinstance(name, bytes) else name)
+        names.append(name if isinstance(name, Integral) else as_name(name))
     if not names:
         raise BwtxError("the list of names is empty")
     return names

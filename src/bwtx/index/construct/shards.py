@@ -109,7 +109,7 @@ def _assemble(
         "upper_cased": not options.reading.keep_case and table.has_headers,
         "alphabet": built.alphabet.hex(),
         "ordering": "local" if isinstance(ordering, Local) else "lexicographic",
-        "k": ordering.k if isinstance(ordering, Local) else 0,
+        "k": ordering.k,
         "runs": int(built.runs),
         "pieces": int(built.pieces),
         "bwt_runs": None if built.bwt_runs is None else int(built.bwt_runs),
@@ -122,6 +122,8 @@ def _assemble(
     }
     if options.layout != "auto":
         facts["layout_was_given"] = True
+    if options.ordering != "auto":
+        facts["ordering_asked"] = "tuned" if options.ordering == "tuned" else "given"
     budget.require(_BYTES_PER_DOCUMENT * table.count, "storing the table of documents")
     sections = {
         **{LAYOUT_PREFIX + name: array for name, array in built.sections.items()},

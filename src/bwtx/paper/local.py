@@ -127,4 +127,4 @@ def _context_length(ordering: Ordering) -> int:
         raise BwtxError(
             f"{type(ordering).__name__} is not a local ordering: use a Local or a Lexicographic"
         )
-    return ordering.k if isinstance(ordering, Local) else 0
+    return ordering.k

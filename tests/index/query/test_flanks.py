@@ -21,7 +21,7 @@ from index.layouts.rindex.test_runs_layout import search, use_encoding
 
 from bwtx import Index
 from bwtx.index.layouts.interface import START, STOP
-from bwtx.index.query.flanks.distinct import Extent, as_matches, distinct_flanks
+from bwtx.index.query.flanks.distinct import as_matches, distinct_flanks
 from bwtx.index.query.flanks.substrings import read_substrings
 
 
@@ -97,22 +97,19 @@ def test_distinct_flanks_are_those_of_the_text_and_can_be_located(seed, monkeypa
     documents = [documents[number] for number in stored]
     starts = np.cumsum([0] + [len(document) + 1 for document in documents]).tolist()
     patterns = random_patterns(rng, documents, alphabet)[:6]
-    delimiter = rng.choice([b"", alphabet[-1:], b"~"])
-    extent = Extent(*rng.choices([0, 1, 5, 10**20], k=2), delimiter[0] if delimiter else -1)
+    width = rng.choice([0, 1, 5, 10**20])
 
     expected = []
     for number, document, at, _ in naive_hits(documents, patterns):
-        text, stop = documents[document], at + len(patterns[number])
-        before, after = text[max(at - extent.before, 0) : at], text[stop:][: extent.after]
-        if delimiter:
-            before, after = before.split(delimiter)[-1], after.split(delimiter)[0]
+        stop = at + len(patterns[number])
+        before, after = around(documents, document, at, stop, width)
         position = starts[document] + at - len(before)
         expected.append((number, before, patterns[number] + after, position))
 
     matches, lengths = search(layout, patterns), np.array(list(map(len, patterns)))
     ranges = matches[:, START], matches[:, STOP], lengths
     counts, times_listed, located = Counter(), Counter(), []
-    for flanks in distinct_flanks(layout, shard.byte_of_code, *ranges, extent):
+    for flanks in distinct_flanks(layout, shard.byte_of_code, *ranges, width):
         keys = [(n, *texts) for n, texts in zip(flanks.owners, flanks.texts(), strict=True)]
         times_listed.update(keys)
         keys = [key for key, count in zip(keys, flanks.counts, strict=True) for _ in range(count)]
@@ -123,8 +120,8 @@ def test_distinct_flanks_are_those_of_the_text_and_can_be_located(seed, monkeypa
             positions = (positions + leads.repeat(flanks.counts)) % layout.length
             located += [(*key, at) for key, at in zip(keys, positions.tolist(), strict=True)]
     assert counts == Counter(row[:3] for row in expected)
-    # Each end of a flank is a delimiter, a separator or the text's end.
-    assert max(times_listed.values(), default=0) <= 9
+    # Each end of a flank that is cut short is a separator or the text's end.
+    assert max(times_listed.values(), default=0) <= 4
     assert sorted(located) == (sorted(expected) if layout.locates else [])
 
 

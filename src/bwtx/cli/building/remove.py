@@ -8,6 +8,7 @@ import click
 import bwtx
 from bwtx.cli import options
 from bwtx.cli.building.settings import run_build
+from bwtx.index.arguments import as_name
 from bwtx.io.read.patterns.files import read_lines
 
 
@@ -50,7 +51,6 @@ def remove(
     if not (names or names_from or settings["file"]):
         raise click.UsageError("give at least one NAME, --names-from or --file")
     options.check_inputs(path, *names_from)
-    lines = (line for each in names_from for line in read_lines(each) if line.strip())
-    listed = [line.decode("utf-8", "surrogateescape") for line in lines]
+    listed = [as_name(line) for each in names_from for line in read_lines(each) if line.strip()]
     chosen = [*names, *listed] if names or names_from else None
     run_build(partial(bwtx.Index.remove, path, chosen, verify=not no_verify), path, settings)

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from bwtx._buffers import Int64Array
 from bwtx.errors import BwtxError
+from bwtx.index.arguments import as_name
 from bwtx.index.layouts.interface import START, STOP
 from bwtx.index.store import check_cache
 from bwtx.index.store.documents._turning import mirror_offsets
@@ -241,9 +242,8 @@ class Collection:
 
     def number_of(self, document: object) -> int:
         """The number of a document that is given by name or by number."""
-        if isinstance(document, bytes):
-            document = document.decode("utf-8", "surrogateescape")
-        if isinstance(document, str):
+        if isinstance(document, str | bytes):
+            document = as_name(document)
             number = self._numbers.get(document)
             if number is None and self.history is not None:
                 number = self.history.document_at(document)

@@ -11,12 +11,12 @@ cimport cython
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libc.stdlib cimport free, llabs
 
+from bwtx.index.layouts._stepper cimport SEPARATOR
 from bwtx.intrinsics cimport check_interrupt, prefetch
 from bwtx.transforms._growing cimport Growing, reserve
 
 cdef enum:
     K = 21  # Odd, so that none is its own reverse complement.
-    SEPARATOR = 1
     NO_BASE = 4
     # An entry's key is the k-mer above these flags.
     REVERSED = 1

@@ -10,12 +10,12 @@ from libc.stdint cimport int64_t, uint16_t, uint32_t
 from libc.stdlib cimport free, qsort
 from libc.string cimport memcpy, memset
 
+from bwtx.index.layouts._stepper cimport MAX_CODES, SEPARATOR
 from bwtx.intrinsics cimport check_interrupt, prefetch, symbol_t
 from bwtx.transforms._growing cimport Growing, reserve
 
 cdef enum:
-    ENDED = 1  # The code of a separator, which also stands for the start of a document.
-    CODES = 258
+    ENDED = SEPARATOR  # Which also stands for the start of a document.
     AHEAD = 24
 
 
@@ -57,7 +57,7 @@ def sort_documents(
     cdef Cursor *cursor
     cdef Cursor *first
     cdef Group group
-    cdef int64_t places[CODES]
+    cdef int64_t places[MAX_CODES]
     cdef int64_t i, phrase, changes, lowest, highest, code, size
     cdef int64_t waiting = 1, surplus = 0, work = 0
     cdef bint together
@@ -67,7 +67,7 @@ def sort_documents(
             while waiting:
                 group = (<Group *>stack.data)[waiting - 1]
                 first, together = &cursors[group.start], True
-                changes, lowest, highest = 0, CODES, 0
+                changes, lowest, highest = 0, MAX_CODES, 0
                 for i in range(group.start, group.stop):
                     cursor = &cursors[i]
                     prefetch(&dictionary[0] + cursors[min(i + AHEAD, group.stop - 1)].at)

@@ -9,7 +9,7 @@ import numpy as np
 
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 
-from bwtx.index.layouts._stepper cimport BATCH
+from bwtx.index.layouts._stepper cimport BATCH, END
 from bwtx.index.layouts.rindex.rlbwt._encode cimport HELD, ColumnWriter
 from bwtx.index.layouts.rindex.rlbwt._steps cimport RlbwtLf
 from bwtx.index.layouts.rindex.rlbwt.rank cimport MOST_ROWS
@@ -22,7 +22,6 @@ ctypedef fused rank_t:
     uint64_t
 
 cdef enum:
-    END = 0
     AHEAD = 32
 
 

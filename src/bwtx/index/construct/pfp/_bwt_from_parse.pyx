@@ -18,6 +18,7 @@ from cpython.bytes cimport PyBytes_FromStringAndSize
 from libc.stdint cimport int64_t, uint16_t, uint32_t, uint64_t
 from libc.stdlib cimport free
 
+from bwtx.index.layouts._stepper cimport END
 from bwtx.intrinsics cimport check_interrupt, position_t, prefetch, symbol_t, unlikely
 from bwtx.transforms._growing cimport Growing, reserve
 
@@ -27,7 +28,6 @@ ctypedef fused text_position_t:
 
 cdef enum:
     AHEAD = 16
-    END = 0
     SEED = 0x8000  # Set beside the preceding symbol of an occurrence whose row is wanted.
     VARIES = 0x7FFF  # In place of the symbol before a whole phrase.
     BLOCK_BITS = 6

@@ -16,14 +16,7 @@ from bwtx.index.layouts.interface import MAX_LENGTH, NO_ANCHOR, Layout
 from bwtx.index.query.flanks._walks import ROWS, Leftward, Rightward, Walk
 
 BATCH_BYTES = 1 << 22
-
-
-class Extent(NamedTuple):
-    """A flank has up to so many symbols, and ends before a delimiter or its document's end."""
-
-    before: int = MAX_LENGTH
-    after: int = MAX_LENGTH
-    delimiter: int = -1
+_NO_DELIMITER = -1
 
 
 class Flanks(NamedTuple):
@@ -67,22 +60,22 @@ def distinct_flanks(
     starts: Int64Array,
     stops: Int64Array,
     lengths: Int64Array,
-    extent: Extent,
+    width: int,
 ) -> Iterator[Flanks]:
     """For the strings of these `lengths` whose rows are [start, stop), a few megabytes at a time.
 
-    With the length 0, the rows of the delimiter and of the separators give every distinct line.
+    A flank has up to `width` symbols, and ends with its document.
     """
     given = np.zeros(len(starts), ROWS)
     given["owner"], given["start"], given["stop"] = np.arange(len(starts)), starts, stops
     given["depth"] = lengths
-    after, before = min(extent.after, MAX_LENGTH), min(extent.before, MAX_LENGTH)
-    rightward = Rightward(layout.psi, byte_of_code, after, extent.delimiter, given[starts < stops])
+    width = min(width, MAX_LENGTH)
+    rightward = Rightward(layout.psi, byte_of_code, width, _NO_DELIMITER, given[starts < stops])
     for found, text in batches(rightward):
         ends = pairwise(np.append(0, found["size"].cumsum()).tolist())
         rights, seeds = [text[start:stop] for start, stop in ends], found.copy()
         seeds["owner"] = np.arange(len(seeds))
-        leftward = Leftward(layout.stepper, byte_of_code, before, extent.delimiter, seeds)
+        leftward = Leftward(layout.stepper, byte_of_code, width, _NO_DELIMITER, seeds)
         for rows, lefts in batches(leftward):
             yield Flanks(rows, lefts, rights, found["owner"])
 

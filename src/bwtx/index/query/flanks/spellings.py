@@ -13,7 +13,7 @@ from bwtx.index.layouts.interface import START, STOP, Layout
 from bwtx.index.query._patterns import pack_patterns
 from bwtx.index.query.approximate.search import Search, whole_patterns
 from bwtx.index.query.approximate.search_schemes import Spellings
-from bwtx.index.query.flanks.distinct import Extent, distinct_flanks
+from bwtx.index.query.flanks.distinct import distinct_flanks
 from bwtx.index.results.hits import FlankedSpelling
 
 Variant = tuple[int, bytes, bytes, bytes]  # The distance, the spelling, and the text on each side.
@@ -78,7 +78,7 @@ def _flanks(
     matches, lengths = np.empty((len(texts), 4), np.int64), np.diff(offsets)
     layout.search(data, offsets, matches, False)
     ranges, rows = (matches[:, START], matches[:, STOP], lengths), []
-    for flanks in distinct_flanks(layout, byte_of_code, *ranges, Extent(width, width)):
+    for flanks in distinct_flanks(layout, byte_of_code, *ranges, width):
         columns = flanks.owners.tolist(), flanks.counts.tolist(), flanks.texts()
         for row, count, (before, rest) in zip(*columns, strict=True):
             rows.append((row, count, before, rest[len(texts[row]) :]))

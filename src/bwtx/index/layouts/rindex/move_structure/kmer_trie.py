@@ -17,7 +17,7 @@ from bwtx.index.layouts.rindex.move_structure.pieces import Pieces
 from bwtx.index.layouts.rindex.predecessor import MAX_INTERVALS, PADDING, IntervalMap
 from bwtx.index.layouts.untrusted import array, ascends, number, require
 
-START, STOP, TOEHOLD, PARENT, CODE = range(5)
+START, STOP, PARENT, CODE = 0, 1, 3, 4  # Column 2 is the toehold, which only the kernel reads.
 
 PIECES_PER_NODE = 24
 _FEWEST_PIECES = 4  # A step over fewer takes no longer than a look-up.

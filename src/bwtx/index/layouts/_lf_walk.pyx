@@ -4,6 +4,9 @@ A chain (row 7, position 50, 3 steps) visits the rows of positions 50, 49 and 48
 of those rows are the text at 49, 48 and 47. A walk leaves in each chain the row after its last.
 """
 
+cdef enum:
+    BURST = 32
+
 
 cdef bint fill_lanes(LfMap lf, Lanes *lanes) noexcept nogil:
     """After `steps` steps, replace the chains that have ended. False if none is left."""
@@ -34,15 +37,23 @@ cdef void walk(
     LfMap lf, Chain *chains, int64_t count, uint8_t *text, const uint8_t *byte_of_code
 ) noexcept nogil:
     cdef Lanes lanes
-    cdef uint64_t step
-    cdef int i, active
+    # Chains often lie a multiple of the cache's stride apart, so each writes a burst at a time.
+    cdef uint16_t codes[BURST][WALKERS]
+    cdef uint8_t *out
+    cdef uint64_t done
+    cdef int i, step, steps
     start_lanes(&lanes, chains, count)
     while fill_lanes(lf, &lanes):
-        active = lanes.count
-        for step in range(1, lanes.steps + 1):
-            lf.step(lanes.rows, NULL, &lanes.codes[0] if text else NULL, active)
-            for i in range(active if text else 0):
-                (text - step)[lanes.positions[i]] = byte_of_code[lanes.codes[i]]
+        done = 0
+        while done < lanes.steps:
+            steps = min(lanes.steps - done, <uint64_t>BURST)
+            for step in range(steps):
+                lf.step(lanes.rows, NULL, &codes[step][0] if text else NULL, lanes.count)
+            for i in range(lanes.count if text else 0):
+                out = text + (lanes.positions[i] - done - 1)
+                for step in range(steps):
+                    (out - step)[0] = byte_of_code[codes[step][i]]
+            done += steps
 
 
 def skip(LfMap lf, int64_t[:, ::1] chains):

@@ -39,9 +39,9 @@ cdef struct Job:
     int count
 
 
-cdef inline uint64_t has_begun(uint64_t word, uint64_t row) noexcept nogil:
-    """The row has ones below its low bits."""
-    return ~(row - word) >> 63
+cdef inline uint64_t is_ahead(uint64_t word, uint64_t row) noexcept nogil:
+    """Whether the piece starts after the row, which has ones below its low bits."""
+    return (row - word) >> 63
 
 
 cdef void move "bwtx_move"(void *argument) noexcept nogil:
@@ -53,9 +53,9 @@ cdef void move "bwtx_move"(void *argument) noexcept nogil:
     for i in range(job.count):
         row, words = job.rows[i] | below, table.words + (job.rows[i] & table.piece_mask)
         while True:
-            passed = 0
+            passed = AHEAD
             for ahead in range(1, AHEAD + 1):
-                passed += has_begun(words[ahead], row)
+                passed -= is_ahead(words[ahead], row)
             words += passed
             if not unlikely(passed == AHEAD):
                 break
@@ -131,7 +131,7 @@ cdef class MoveTable(LfMap):
                 if unlikely(left[code] < 0):
                     is_sound = False
                     break
-                while has_begun(words[targets[code] + 1], images[code]):
+                while not is_ahead(words[targets[code] + 1], images[code]):
                     targets[code] += 1
                 moved = (images[code] - words[piece]) & ~below
                 words[piece] |= moved >> row_bits | targets[code] << self.table.code_bits

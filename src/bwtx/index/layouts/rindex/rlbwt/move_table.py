@@ -7,7 +7,7 @@ from bwtx.index.layouts.untrusted import require
 
 SYMBOLS_PER_SLOT = 3  # With fewer to read, making the table takes about what it saves.
 
-_LONGEST_IN_MEANS = 4
+_LONGEST_IN_MEANS = 2
 _BYTES_PER_PIECE = 9
 _MOST_PIECES = 1 << 31  # A word must keep enough bits for the rows.
 

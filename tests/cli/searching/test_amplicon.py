@@ -35,7 +35,9 @@ def test_products(shell):
     ]
     strict = shell.rows("amplicon", "i", F, R, "-m", "1", "--exact-end", "2")
     assert [row[3] for row in strict] == [f"{F}/{R}"] * 2
-    assert shell.rows("amplicon", "i", F, R, "--max-length", "48") == []
+    short = shell.run("amplicon", "i", F, R, "--max-length", "48")
+    assert (short.status, short.out) == (0, b"")
+    assert "raise --max-length" in short.err
     assert shell.rows("count", "i", F, "--both-strands", "-m1", "--exact-end=2") == [[F, "2"]]
     assert len(shell.rows("locate", "i", F, "--both-strands", "-m1", "--exact-end=1")) == 3
 
@@ -69,7 +71,10 @@ def test_reports(shell, force):
         ["three", "0", "no-forward"],
         ["four", "0", "gap"],
     ]
-    assert shell.rows(*ask, "--by-file") == [["N1", "a.fa", "2", "."], ["N1", "b.fa", "0", "gap"]]
+    assert shell.rows(*ask, "--by-file") == [
+        ["N1", "a.fa", "2", "."],
+        ["N1", "b.fa", "0", "no-forward"],
+    ]
     force(assays_at_once=1)
     assert shell.rows(*ask, "-f", "t.csv", "-m1", "--by-file", "--matrix") == [
         ["file", "N1", "N1#2"],

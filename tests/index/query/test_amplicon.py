@@ -10,7 +10,7 @@ import pytest
 from index.examples import random_text, write_fasta
 from index.query.test_exact import random_index
 
-from bwtx import BwtxError, Index
+from bwtx import BwtxError, BwtxWarning, Index
 
 CODES = {"R": "AGR", "Y": "CTY", "N": "ACGTN", "I": "ACGT"}
 COMPLEMENT = bytes.maketrans(b"ACGTRYacgtry", b"TGCAYRtgcayr")
@@ -30,27 +30,52 @@ def scan(text, oligo, most, exact):
                 yield start, start + len(oligo), strand, sum(wrong)
 
 
-def pcr(text, oligos, mismatches, exact_end, max_length):
-    """The products in one text, and the facts that decide a reason."""
-    sites = {
+def sites_of(text, oligos, mismatches, exact_end):
+    return {
         role: [s for o in some for s in scan(text, o, mismatches, exact_end * (role != "P"))]
         for role, some in oligos.items()
     }
+
+
+def pairs_of(sites, max_length):
+    """Start, stop, mismatches, whether it is on the minus strand, and those of the probes in it."""
     primers = [(role, *site) for role in "FR" for site in sites[role]]
-    facts, products = {role for role in sites if sites[role]}, {}
     for role, start, end, strand, errors in primers:
-        ahead = text[end : start + max_length], text[max(end - max_length, 0) : start]
-        if b"N" in ahead[strand < 0].upper():
-            facts.add("N ahead")
         for other, begin, stop, facing, more in primers:
             if strand > facing and start < begin and end < stop <= start + max_length:
-                facts |= {"pair", "N within"} if b"N" in text[start:stop].upper() else {"pair"}
                 probes = [each for a, b, _, each in sites["P"] if start <= a and b <= stop]
-                if probes or not oligos["P"]:
-                    found = errors + more + min(probes, default=0), role + other == "RF"
-                    products[start, stop] = min(found, products.get((start, stop), found))
-    if b"N" * min(map(len, oligos["F"] + oligos["R"])) in text.upper():
-        facts.add("long run")
+                yield start, stop, errors + more, role + other == "RF", probes
+
+
+def pcr(text, oligos, lengths, mismatches, exact_end, max_length):
+    """The products in one text, and the facts that decide a reason."""
+    text, sites = text.upper(), sites_of(text, oligos, mismatches, exact_end)
+    facts, products = {role for role in sites if sites[role]}, {}
+    for start, stop, errors, minus, probes in pairs_of(sites, max_length):
+        facts |= {"pair", "N within"} if b"N" in text[start:stop] else {"pair"}
+        if probes or not oligos["P"]:
+            found = errors + min(probes, default=0), minus
+            products[start, stop] = min(found, products.get((start, stop), found))
+
+    width, rare = max(map(len, oligos["F"] + oligos["R"])), len(lengths) // 20
+    least, most = (lengths[rare], lengths[-1 - rare]) if lengths else (0, max_length)
+    for start, stop, strand, _ in sites["F"] + sites["R"]:
+        ahead = text[start:] if strand > 0 else text[:stop][::-1]
+        if b"N" in ahead[max(least - width, stop - start) : most] or (
+            lengths and len(ahead) < most
+        ):
+            facts.add("partner hidden")
+    for at in (at for at, base in enumerate(text) if lengths and base == ord("N")):
+        if b"N" in text[max(at + 1 + least - 2 * width, 0) : at + most]:
+            facts.add("both hidden")
+
+    for role, some in oligos.items():
+        for oligo in some:
+            errors = max((sum(map(oligo.count, "ACGT")) - 8) // 3, mismatches)
+            near = scan(text, oligo, errors, 0)
+            sites[role] += [s for s in near if s[3] and b"N" not in text[s[0] : s[1]]]
+    for *_, probes in pairs_of(sites, max_length):
+        facts |= {"near pair", "near probe"} if probes else {"near pair"}
     return [(*at, n, 1 - 2 * minus) for at, (n, minus) in sorted(products.items())], facts
 
 
@@ -58,9 +83,10 @@ def reason(products, facts):
     primers = facts & {"F", "R"}
     if products:
         return "."
-    if ("N ahead" in facts and len(primers) == 1) or ("long run" in facts and not primers):
+    is_hidden = len(primers) < 2 and ("partner hidden" if primers else "both hidden") in facts
+    if is_hidden and ("near probe" if "pair" in facts else "near pair") not in facts:
         return "gap"
-    if "N within" in facts and "P" not in facts:
+    if "N within" in facts and not facts & {"P", "near probe"}:
         return "gap"
     if len(primers) < 2:
         return "no-reverse" if "F" in facts else "no-forward" if primers else "no-primers"
@@ -106,11 +132,13 @@ def check(index, documents, assays, rng):
         "exact_end": rng.choice([0, 0, 3]),
         "max_length": rng.choice([30, 60, 5000]),
     }
-    found = {
-        (name, number): pcr(text, oligos, **options)
-        for name, oligos in assays.items()
-        for number, text in enumerate(documents)
-    }
+    found = {}
+    for name, oligos in assays.items():
+        *model, longest = options.values()
+        pairs = ({p[:2] for p in pairs_of(sites_of(t, oligos, *model), longest)} for t in documents)
+        lengths = sorted(stop - start for some in pairs for start, stop in some)
+        for number, text in enumerate(documents):
+            found[name, number] = pcr(text, oligos, lengths, **options)
     named = {
         f"{name}_{role}_alt{number}": oligo
         for name, oligos in assays.items()
@@ -178,12 +206,18 @@ PLANTED = {
     "N-P-r": "gap",
     "F-P-N": "gap",
     "F-N-r": "gap",
-    "-N-": "gap",
-    "N": "gap",
-    "-n-": "no-primers",
-    "-P-r": "no-forward",
-    "-P-r-N": "no-forward",  # The Ns lie behind the site,
-    "F-P-------N": "no-reverse",  # or out of its reach.
+    "N-P-N": "gap",
+    "NNNNNN": "gap",
+    "F-P-": "gap",  # The contig ends.
+    "-N--": "no-primers",  # One product cannot have both its sites there.
+    "--P-r": "no-forward",
+    "--P-r-N": "no-forward",  # The Ns lie behind the site,
+    "F-P---N": "no-reverse",  # beyond its partner's,
+    "F-N---": "no-reverse",  # or short of it.
+    "MN-P-r": "no-forward",  # A mutated site explains it, however near the Ns.
+    "M-P-mNNNNNN": "no-primers",
+    "F-Q1-r": "no-probe",
+    "M-N-r": "no-forward",
     "r-P-F": "apart",
     "F-P-R": "apart",
     "F-P-------r": "apart",
@@ -193,32 +227,66 @@ PLANTED = {
 }
 
 
-@pytest.mark.parametrize("strand", [bytes, turn])
-def test_each_reason_on_planted_genomes(tmp_path, strand):
-    """A small letter is the other strand, N and n are runs of 20 and 19, and | ends a contig."""
-    rng = random.Random(2)
+def planted(folder, plans, strand=bytes):
+    """A small letter is the other strand, and | ends a contig. M, m and Q are F, r and P with three
+    mismatches. N is a run of 20, and 1 a single N."""
+    rng, paths = random.Random(2), []
     parts = dict(zip("FRPfrp", [F, R, P, *map(turn, (F, R, P))], strict=True))
-    parts |= {"N": b"N" * 20, "n": b"N" * 19}
-    paths = []
-    for number, plan in enumerate(PLANTED):
+    for name, text in zip("MmQ", (F, turn(R), P), strict=True):
+        parts[name] = text[:9] + text[9:12].translate(COMPLEMENT) + text[12:]
+    parts |= {"N": b"N" * 20, "1": b"N"}
+    for number, plan in enumerate(plans):
         contigs = {
             f"{number}.{n}": strand(
                 b"".join(parts.get(c) or random_text(rng, b"ACGT", 30) for c in part)
             )
             for n, part in enumerate(plan.split("|"))
         }
-        paths.append(write_fasta(tmp_path / f"{number:02}.fa", contigs))
-    report = Index.from_files(paths).amplicon(F, R, P, max_length=200, by_file=True)
-    assert dict(zip(PLANTED, report.reason, strict=True)) == PLANTED
-    assert report.file.tolist() == list(map(str, paths))
+        paths.append(write_fasta(folder / f"{number:02}.fa", contigs))
+    return Index.from_files(paths)
+
+
+@pytest.mark.parametrize("strand", [bytes, turn])
+def test_each_reason_on_planted_genomes(tmp_path, strand):
+    index = planted(tmp_path, [*PLANTED, *["F-P-r"] * 60], strand)
+    report = index.amplicon(F, R, P, max_length=200, by_file=True)
+    assert dict(zip(PLANTED, report.reason, strict=False)) == PLANTED
+    assert report.file.tolist() == sorted(map(str, tmp_path.iterdir()))
+
+
+def test_reasons_where_no_product_shows_the_usual_length(tmp_path):
+    plans = {"F-P-m-N": "no-reverse", "F---N": "gap", "F-": "no-reverse", "-NNN-": "no-primers"}
+    assert planted(tmp_path, plans).amplicon(F, R, by_file=True).reason.tolist() == [
+        *plans.values()
+    ]
+
+
+@pytest.mark.parametrize("strand", [bytes, turn])
+@pytest.mark.parametrize(
+    ("primers", "hint"),
+    [
+        ((F, turn(R)), "reverse complement of the reverse primer"),
+        ((turn(F), R), "reverse complement of the forward primer"),
+        ((turn(R), F), "reverse complement of the forward primer"),
+        ((turn(F), turn(R)), "reverse complement of each"),
+        ((F, turn(P)), "raise --max-length"),
+    ],
+)
+def test_a_miswritten_assay_gets_a_hint(tmp_path, strand, primers, hint):
+    index = planted(tmp_path, ["-F-r----P"], strand)
+    assays = {"good": (F, R), "swapped": (R, F), "absent": (F, "GC" * 9), "bad": primers}
+    with pytest.warns(BwtxWarning, match=f"no product for bad: .*{hint}") as caught:
+        assert index.amplicon(assays, max_length=150).assay_name.tolist() == ["good", "swapped"]
+    assert len(caught) == 1
 
 
 def test_one_primer_for_both_ends_gives_one_product():
     index = Index.build({"g": b"AA" + F + b"CC" + turn(F) + b"TT"})
     found = pickle.loads(pickle.dumps(index.amplicon({"rapd": (F, F)})))
     assert [row[1:] for row in found] == [("rapd", 0, "g", None, 2, 44, 0, 1)]
-    assert len(index.amplicon(F, F, max_length=41)) == 0
-    assert len(index.amplicon(F, F, max_length=41, alleles=True)) == 0
+    for alleles in False, True:
+        with pytest.warns(BwtxWarning, match="too far apart"):
+            assert len(index.amplicon(F, F, max_length=41, alleles=alleles)) == 0
 
 
 def test_oligos_are_taken_as_people_write_them(tmp_path):

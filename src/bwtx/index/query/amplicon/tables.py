@@ -8,6 +8,7 @@ import numpy as np
 from bwtx._buffers import Int64Array
 from bwtx._numbers import whole_number
 from bwtx.errors import BwtxError
+from bwtx.index.query.amplicon.mistakes import Mistakes
 from bwtx.index.query.amplicon.products import NO_PROBE, Products, pair_sites, read_products
 from bwtx.index.query.amplicon.reasons import Report
 from bwtx.index.query.amplicon.sites import Axis, Sites, check_lengths, find_sites
@@ -40,12 +41,14 @@ def amplify(
     has_probe = np.array([any(oligo.role == PROBE for oligo in each.oligos) for each in assays])
     report = None
     if wanted.by_file or wanted.by_document:
-        report = Report(engine, axis, max_length, wanted.by_file)
+        report = Report(engine, model, axis, max_length, wanted.by_file)
     rows_each = len(report.documents) if report else 0
+    mistakes = Mistakes(names, min(max_length, axis.length))
 
     def table(sites: Sites) -> Table:
         some = slice(sites.assays.start, sites.assays.stop)
         found = pair_sites(sites, axis, max_length, has_probe[some], names[some.start])
+        mistakes.note(sites, found)
         if report:
             assay = np.arange(len(sites.assays)).repeat(rows_each)
             columns = report.columns(assays[some], sites, found)
@@ -62,7 +65,11 @@ def amplify(
         assay += some.start
         return Table({"assay": assay, "assay_name": Labels(names, assay), **columns})
 
-    return map(table, find_sites(engine, model, assays, rows_each))
+    def tables() -> Iterator[Table]:
+        yield from map(table, find_sites(engine, model, assays, rows_each))
+        mistakes.warn()
+
+    return tables()
 
 
 def _places(sites: Sites, found: Products) -> dict[str, Column]:

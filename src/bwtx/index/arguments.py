@@ -1,5 +1,6 @@
 """Checks of the arguments that several of Index's methods share."""
 
+import os
 from collections.abc import ItemsView, Iterable, Iterator, Mapping
 from typing import Any, TypeAlias
 
@@ -89,6 +90,19 @@ class Texts:
                 # Texts wait in batches, and meanwhile a generator may refill the buffer it gave.
                 text = text_bytes(text, f"{self._one} {number}")
             yield text
+
+
+def given_queries(queries: Patterns | os.PathLike[str], may_be_one: bool = False) -> Texts:
+    """Several texts, or the documents of a file or folder."""
+    if isinstance(queries, os.PathLike):
+        from bwtx.io.read.documents import read_documents
+        from bwtx.io.read.files.survey import Survey
+
+        documents = read_documents(queries, keep_case=True, survey=Survey(may_be_none=True))
+        return Texts.named(((each.name, b"".join(each.chunks)) for each in documents), "query")
+    if isinstance(queries, str) and not queries.isalpha() and os.path.exists(queries):
+        raise BwtxError(f"a str is a sequence: to read that file, give Path({queries!r})")
+    return Texts([queries] if may_be_one and is_text(queries) else queries, "query", "queries")
 
 
 def as_name(value: object) -> str:

@@ -8,6 +8,8 @@ import pytest
 from Bio import SearchIO
 from index.query.test_align import bases, turned
 
+from bwtx import Index
+
 RNG = random.Random(1)
 GENE, FLANK = bases(RNG, 200), bases(RNG, 50)
 VARIANT = GENE[:60] + turned(GENE[60:61]) + GENE[61:140] + GENE[143:]
@@ -50,11 +52,37 @@ def test_summaries(shell):
         ["gene", "a1", "1", "100.000"],
         ["gene", "a2", "1", "100.000"],
     ]
-    assert shell.rows("align", "g", "q.fa", "q.fa", "--best", "--by-file", "--matrix") == [
-        ["file", "absent", "gene", "absent#2", "gene#2"],
-        ["a.fa", "0", "3", "0", "0"],
-        ["b.fa", "0", "0", "0", "0"],
-    ]
+
+
+@pytest.mark.parametrize(
+    ("best", "identity", "expected"),
+    [
+        (False, 80, ["file absent gene near gene#2", "a.fa 0 3 3 3", "b.fa 0 0 0 0"]),
+        (True, 80, ["file gene", "a.fa 3", "b.fa 0"]),
+        (True, 100, ["file gene", "a.fa 2", "b.fa 0"]),
+    ],
+)
+def test_a_matrix_has_every_query_unless_they_compete(shell, best, identity, expected):
+    with open("q.fa", "ab") as queries:
+        queries.write(b">near\n%s\n>gene\n%s\n" % (GENE[:30] + GENE[31:], GENE))
+    flags = ["--by-file", "--matrix", f"--min-identity={identity}"] + ["--best"] * best
+    assert [" ".join(row) for row in shell.rows("align", "g", "q.fa", *flags)] == expected
+    with Index.open("g") as index:
+        found = index.align(
+            Path("q.fa"), min_identity=identity, best=best, by_file=True, matrix=True
+        )
+        assert [" ".join(map(str, row)) for row in [found.columns, *found]] == expected
+
+
+def test_a_matrix_of_no_best_query_still_has_its_rows(shell):
+    Path("q.fa").write_text(f">absent\n{'ACGGT' * 9}\n")
+    rows = shell.rows("align", "g", "q.fa", "--best", "--by-file", "--matrix")
+    assert rows == [["file"], ["a.fa"], ["b.fa"]]
+    with Index.open("g") as index:
+        assert index.align(Path("q.fa"), best=True, by_file=True, matrix=True).counts.shape == (
+            2,
+            0,
+        )
 
 
 def test_json_has_numbers(shell):

@@ -154,6 +154,16 @@ def test_an_endless_stream_is_answered_as_it_comes():
     assert second.query[0] == second.queries.start == first.queries.stop
 
 
+def test_queries_may_be_the_path_of_a_file(tmp_path):
+    path, index = tmp_path / "q.fa", Index.build([b"banana"])
+    path.write_text(">x one\nnanban\n>x two\nNANana\n")
+    for found in index.mems(path, 3), *index.iter_mems(path, 3):
+        assert listed_mems(found) == [(0, 0, 3, 1), (0, 3, 6, 1), (1, 3, 6, 2)]
+        assert found.query_name.tolist() == ["x"] * 3
+    with pytest.raises(BwtxError, match="to read that file, give Path"):
+        index.mems(str(path))
+
+
 def test_no_queries_and_wrong_arguments():
     index = Index.build([b"banana"])
     nothing = pickle.loads(pickle.dumps(index.mems([])))

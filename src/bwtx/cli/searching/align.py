@@ -33,7 +33,11 @@ _NO_QUALITY = 255
 @options.percentage_option(
     "--min-coverage", default=80, help="The least share of the query that an alignment covers."
 )
-@options.flag("--best", help="Where several queries align to one place, keep only the best.")
+@options.flag(
+    "--best",
+    help="Where several queries align to one place, keep only the best. --matrix then leaves out "
+    "those that are best nowhere.",
+)
 @options.flag("--paf", help="Print instead PAF, with a CIGAR.")
 @options.flag(
     "--alleles",
@@ -86,6 +90,9 @@ def align(
         rows = _Rows(printer, style.as_json, index.documents.length)
         for found in tables:
             labels = Labels(records.names_of(found.queries), found.query - found.queries.start)
+            if search["best"] and style.matrix:
+                _, firsts, places = np.unique(found.query, return_index=True, return_inverse=True)
+                labels = Labels(labels[firsts].tolist(), places)
             if any(summaries.values()):
                 printer.write(labels, *rows.summary(found))
             else:

@@ -34,7 +34,8 @@ class Aligning(Open):
             best: Where several queries align to one place, keep only the best.
             alleles: Give instead each distinct sequence that aligns, the commonest first.
             by_file, by_document: Give instead the alignments in each of those, counted.
-            matrix: With either of those, a row for each and a column for each query.
+            matrix: With either of those, a row for each and a column for each query. With `best`,
+                only for those that are best somewhere.
         """
         from bwtx.index.query.align.tables import Request, Tables
 

@@ -1,5 +1,6 @@
 """Which parts of long queries occur."""
 
+import os
 from collections.abc import Generator, Iterable, Iterator
 from typing import TYPE_CHECKING, Literal
 
@@ -9,7 +10,7 @@ import bwtx  # For annotations that `get_type_hints` can read, of types that are
 from bwtx._buffers import BytesLike, Int64Array
 from bwtx._numbers import optional_number, whole_number
 from bwtx.errors import BwtxError
-from bwtx.index.arguments import Patterns, Texts, text_bytes
+from bwtx.index.arguments import Patterns, Texts, given_queries, text_bytes
 from bwtx.index.layouts.interface import Progress
 from bwtx.index.queries.base import Open, closed, is_by_file
 from bwtx.index.query import naming
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
 class Matching(Open):
     def mems(
         self,
-        queries: Patterns,
+        queries: Patterns | os.PathLike[str],
         min_length: int = 19,
         *,
         both_strands: bool | None = None,
@@ -36,20 +37,21 @@ class Matching(Open):
         Costs a few steps a symbol, plus the lengths of the matches, which may overlap.
 
         Args:
+            queries: Texts, or the `Path` of a file or folder of them.
             min_length: Leave out shorter matches, which saves time.
             both_strands: A substring also occurs if its reverse complement does.
             positions: Also locate up to this many places of each match.
         """
         from bwtx.index.query.smem import matching
 
-        namer, texts = self._namer or closed(), Texts(queries, "query", "queries")
+        namer, texts = self._namer or closed(), given_queries(queries)
         request = _mems_request(min_length, self._strands_of_mems(both_strands), positions)
         found = matching.find_mems(self._engine(threads), iter(texts), request)
         return _named_mems(namer, texts, found)
 
     def iter_mems(
         self,
-        queries: Patterns,
+        queries: Patterns | os.PathLike[str],
         min_length: int = 19,
         *,
         both_strands: bool | None = None,
@@ -59,7 +61,7 @@ class Matching(Open):
         """`mems` for any number of queries, a few at a time. `query` counts from the very first."""
         from bwtx.index.query.smem import matching
 
-        namer, texts = self._namer or closed(), Texts(queries, "query", "queries")
+        namer, texts = self._namer or closed(), given_queries(queries)
         request = _mems_request(min_length, self._strands_of_mems(both_strands), positions)
         chunks = matching.stream_mems(self._engine(threads), iter(texts), request)
         return (_named_mems(namer, texts, found) for found in chunks)

@@ -1,6 +1,5 @@
 """A batch of queries: what an alignment of each must achieve, and how many seeds that takes."""
 
-import os
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -9,13 +8,11 @@ import numpy as np
 from bwtx._buffers import ByteArray, Int64Array
 from bwtx._numbers import percentage
 from bwtx.errors import BwtxError
-from bwtx.index.arguments import Patterns, Texts, as_name, is_text, text_bytes
+from bwtx.index.arguments import Texts, as_name, text_bytes
 from bwtx.index.query.seeding.seeds import Plans
 from bwtx.index.query.seeding.windows import Reach
 from bwtx.index.query.surprises import least_coverage, warn_caller
 from bwtx.index.store.nucleotides import complement_table, foreign_bytes
-from bwtx.io.read.documents import read_documents
-from bwtx.io.read.files.survey import Survey
 
 # Case is ignored, and U is T. The aligner has its own use for the bytes 0 and 1.
 AS_DNA = bytes(range(256)).upper().translate(bytes.maketrans(b"U\0\1", b"TNN"))
@@ -76,16 +73,6 @@ class Batch(NamedTuple):
         lengths = self.lengths.repeat(2)
         # A longer gap is passed if what lies beyond it has a seed of its own.
         return Reach(lengths, 32 + lengths // 64, lengths + lengths // 2 + 1, edges)
-
-
-def given_queries(queries: Patterns | os.PathLike[str]) -> Texts:
-    """One text, several, or the documents of a file or folder."""
-    if isinstance(queries, os.PathLike):
-        documents = read_documents(queries, survey=Survey(may_be_none=True))
-        return Texts.named(((each.name, b"".join(each.chunks)) for each in documents), "query")
-    if isinstance(queries, str) and not queries.isalpha() and os.path.exists(queries):
-        raise BwtxError(f"a str is a sequence: to read that file, give Path({queries!r})")
-    return Texts([queries] if is_text(queries) else queries, "query", "queries")
 
 
 def batches(queries: Texts, thresholds: Thresholds, grain: int) -> Iterator[Batch]:

@@ -10,10 +10,10 @@ import numpy as np
 
 from bwtx._buffers import Int64Array
 from bwtx.errors import BwtxError
-from bwtx.index.arguments import Patterns
+from bwtx.index.arguments import Patterns, given_queries
 from bwtx.index.query import naming
 from bwtx.index.query.align.found import Floats, Found, join_found
-from bwtx.index.query.align.queries import Thresholds, batches, given_queries
+from bwtx.index.query.align.queries import Thresholds, batches
 from bwtx.index.query.align.search import Search
 from bwtx.index.query.align.statistics import bit_scores, e_values
 from bwtx.index.query.engine import Engine
@@ -48,7 +48,7 @@ class Tables:
         if sum(map(bool, request[3:])) > 1:
             raise BwtxError("give only one of alleles, by_file and by_document")
         self._collection, self._namer, self._request = engine.collection, namer, request
-        self._texts = given_queries(queries)
+        self._texts = given_queries(queries, may_be_one=True)
         thresholds = Thresholds.checked(*request[:2])
         found = Search(engine, request.alleles).stream(
             batches(self._texts, thresholds, engine.grain)
@@ -69,9 +69,12 @@ class Tables:
         if not (self._request.by_file or self._request.by_document):
             raise BwtxError("matrix goes with by_file or by_document")
         found = self.whole()
-        titles = [self._texts.names.get(number, str(number)) for number in found.queries]
+        shown, columns = np.array(found.queries), found.query
+        if self._request.best:
+            shown, columns = np.unique(columns, return_inverse=True)
+        titles = [self._texts.names.get(number, str(number)) for number in shown.tolist()]
         documents = found.document.repeat(found.alignments)
-        hits = Hits(documents, documents, 2 * found.query, found.alignments, found.query)
+        hits = Hits(documents, documents, 2 * columns, found.alignments, columns)
         return naming.count_matrix(self._collection, [hits], titles, self._request.by_file)
 
     def _tables(self, stream: Iterable[Found]) -> Generator[Alignments, None, None]:

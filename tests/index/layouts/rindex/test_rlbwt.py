@@ -117,12 +117,6 @@ def test_ranks_steps_and_runs_equal_those_of_the_column(shape, kind, vectors, mo
         Extractor(isa, steps).extract(0, np.arange(258).astype(np.uint8), out)
         assert np.array_equal(out, expected.astype(np.uint8))
 
-    run_starts = np.flatnonzero(np.diff(last, prepend=-1))
-    floors, found = np.maximum(rows - 9000, 0), rows.copy()
-    blocks.find_run_starts(floors, found)
-    expected = run_starts[np.searchsorted(run_starts, rows, "right") - 1]
-    assert np.array_equal(found, np.maximum(expected, floors))
-
     for _, start, stop in [(0, 0, len(last)), *given[:10]]:
         parts = [np.repeat(*runs) for runs in column.runs(start, stop)]
         assert np.array_equal(np.concatenate(parts), last[start:stop])

@@ -6,9 +6,9 @@ import sys
 
 import pytest
 
-from bwtx import BwtxError
+from bwtx import BwtxError, BwtxWarning
 from bwtx.io.read.files.folders import list_files
-from bwtx.io.write.atomic import atomic_write, check_output
+from bwtx.io.write.atomic import atomic_write, check_output, temporary_name
 
 
 @pytest.fixture
@@ -61,6 +61,26 @@ def test_a_kill_leaves_the_old_file_and_no_new_input(old):
     assert result.returncode == -signal.SIGKILL
     assert old.read_bytes() == b"old"
     assert [file.path for file in list_files(old.parent)] == [str(old)]
+    assert len(os.listdir(old.parent)) == 2
+    write(old, b"new")
+    assert os.listdir(old.parent) == ["out"]
+
+
+def test_a_living_writer_keeps_its_file(old):
+    with atomic_write(old) as file:
+        file.write(b"slow")
+        file.flush()
+        write(old, b"quick")
+    assert old.read_bytes() == b"slow"
+
+
+def test_a_leftover_that_may_be_another_outputs_is_named(tmp_path):
+    leftover = tmp_path / temporary_name("n" * 40 + "1")
+    leftover.write_bytes(b"half")
+    os.utime(leftover, (0, 0))
+    with pytest.warns(BwtxWarning, match="bwtx-partial: seems to be left by a process"):
+        write(tmp_path / ("n" * 40 + "2"), b"new")
+    assert leftover.exists()
 
 
 def test_running_out_of_room_leaves_the_old_file(old):

@@ -1,21 +1,26 @@
 """Writing a file so that a crash, Ctrl-C or a full disk leaves the old one whole."""
 
+import fcntl
 import io
 import os
+import re
 import stat
 import sys
+import time
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 from typing import BinaryIO
 
 from bwtx._blocking import may_block, waiting_writer
-from bwtx.errors import BwtxError
+from bwtx.errors import BwtxError, BwtxWarning
 from bwtx.io.paths import STANDARD_STREAM, PathLike, as_path, input_label, is_stream, naming_errors
 from bwtx.io.write.access import copy_access
 
 TEMPORARY_SUFFIX = ".bwtx-partial"
 _STEM = 40  # Characters of a name that its temporary name keeps.
+_IDLE_SECONDS = 3600
 
 
 @contextmanager
@@ -38,6 +43,7 @@ def atomic_write(path: PathLike, *, like: str | int | None = None) -> Iterator[B
                 yield out
             return
         target = _target(path)
+        _clear_leftovers(target)
         temporary = temporary_name(target)
         if like is None and os.path.exists(target):
             like = target
@@ -45,12 +51,14 @@ def atomic_write(path: PathLike, *, like: str | int | None = None) -> Iterator[B
         opener = partial(os.open, mode=0o666 if like is None else 0o600)
         try:
             with open(temporary, "xb", opener=opener) as file:
+                with suppress(OSError):  # Shows that its writer is alive.
+                    fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
                 if like is not None:
                     copy_access(like, file.fileno())
                 yield file
                 file.flush()
                 os.fsync(file.fileno())
-            os.replace(temporary, target)
+                os.replace(temporary, target)
         except BaseException:
             with suppress(OSError):
                 os.unlink(temporary)
@@ -86,11 +94,13 @@ def temporary_name(path: str) -> str:
 
 def temporaries_of(path: str) -> tuple[list[str], bool]:
     """The files with such names, and whether it is sure that they were meant for `path`."""
-    import glob
-
     folder, name = os.path.split(path)
-    start = glob.escape(os.path.join(folder, f".{name[:_STEM]}."))
-    return glob.glob(start + "[0-9a-f]" * 12 + TEMPORARY_SUFFIX), len(name) < _STEM
+    names: list[str] = []
+    with suppress(OSError):
+        names = [each for each in os.listdir(folder) if each.endswith(TEMPORARY_SUFFIX)]
+    form = re.escape(f".{name[:_STEM]}.") + "[0-9a-f]{12}" + re.escape(TEMPORARY_SUFFIX)
+    found = [os.path.join(folder, each) for each in names if re.fullmatch(form, each)]
+    return found, len(name) < _STEM
 
 
 def sync_folder(folder: PathLike) -> None:
@@ -101,6 +111,33 @@ def sync_folder(folder: PathLike) -> None:
             os.fsync(descriptor)
         finally:
             os.close(descriptor)
+
+
+def _clear_leftovers(path: str) -> None:
+    """Delete what killed writers of `path` left, or name it if that is not sure to be safe."""
+    temporaries, are_its_own = temporaries_of(path)
+    for temporary in temporaries:
+        with suppress(OSError):
+            status = os.lstat(temporary)
+            is_idle = time.time() - status.st_mtime > _IDLE_SECONDS
+            # An empty one may be about to be locked.
+            if not stat.S_ISREG(status.st_mode) or not (status.st_size or is_idle):
+                continue
+            if not _clear(temporary, are_its_own) and is_idle:
+                advice = "seems to be left by a process that was killed; if so, delete it"
+                warnings.warn(f"{temporary}: {advice}", BwtxWarning, 2)
+
+
+def _clear(temporary: str, may_delete: bool) -> bool:
+    """Whether it has a living writer, or is now gone."""
+    try:
+        with open(temporary, "rb") as file:
+            fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+            if may_delete:  # Another output's writer may be on a machine whose locks do not show.
+                os.unlink(temporary)
+    except OSError as error:
+        return isinstance(error, BlockingIOError | FileNotFoundError)
+    return may_delete
 
 
 @contextmanager

@@ -28,7 +28,7 @@ def available_memory(root: Path = Path("/")) -> int:
     """
     left = min([_left_on_machine(root), *memory_left_in_groups(root)])
     if (space := address_space_left()) is not None:
-        left = min(left, space // 2)  # Threads and growing arrays map more than they ever touch.
+        left = min(left, space * 3 // 4)  # Threads and arrays map more than they ever touch.
     size = left + min(resident_memory(), INTERPRETER)
     dropped_bits = size.bit_length() - 5
     return size >> dropped_bits << dropped_bits

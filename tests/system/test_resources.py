@@ -8,7 +8,8 @@ from pathlib import Path
 
 import pytest
 
-from bwtx import Index, _memory, _threads
+from bwtx import BwtxWarning, Index, _memory, _threads
+from bwtx.index.construct import shards
 from bwtx.index.store.opening import companion
 
 GIB = 1 << 30
@@ -179,6 +180,28 @@ resource.setrlimit(resource.{limit}, (most, most))
 print(bwtx.Index.build(text).count(text[:30]))
 """
     assert output_of(script) == b"1\n"
+
+
+def test_the_default_limit_is_most_of_what_ulimit_leaves(tmp_path, monkeypatch):
+    write_system(tmp_path, {})
+    monkeypatch.setattr(_memory, "resident_memory", lambda: 0)
+    monkeypatch.setattr(_memory, "address_space_left", lambda: 4 * GIB)
+    assert _memory.available_memory(tmp_path) == 3 * GIB
+
+
+def test_a_build_that_the_system_refuses_starts_over_in_shards(tmp_path, monkeypatch):
+    assemble = shards._assemble
+
+    def refusing(built, seen, *rest):
+        if seen.table.count > 2:
+            raise MemoryError
+        return assemble(built, seen, *rest)
+
+    monkeypatch.setattr(shards, "_assemble", refusing)
+    (tmp_path / "in").write_text(("GATTACA" * 100_000 + "\n") * 4)
+    with pytest.warns(BwtxWarning, match="so it is sharded"):
+        index = Index.from_files(tmp_path / "in", format="lines", output=tmp_path / "x")
+    assert index.count("GATTACA") == 400_000
 
 
 @pytest.mark.parametrize("leftover", ["file", "link", "folder"])

@@ -68,6 +68,8 @@ def build_shard(documents: Iterable[Document], options: Options) -> Shard:
         ) from None
     except MemoryLimitError as error:
         message, built = str(error), None
+    except MemoryError:  # `ulimit` also counts what is mapped and never touched, as no budget does.
+        message, built = "the build needs more memory than the system or `ulimit` gives it", None
     # Raised out here, where no traceback keeps the failed build's arrays alive.
     count, symbols = seen.table.count, seen.symbols
     del seen, arranger

@@ -17,3 +17,8 @@ class NeverMatchesWarning(BwtxWarning):
 
 class MemoryLimitError(BwtxError):
     """A build that cannot stay within the memory it was given."""
+
+
+def and_more(count: int) -> str:
+    """What follows the first of `count` things in a message."""
+    return f" (and {count - 1:,} more like it)" if count > 1 else ""

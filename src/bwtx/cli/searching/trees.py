@@ -8,9 +8,8 @@ from typing import BinaryIO, Self
 
 import bwtx
 from bwtx._buffers import as_bytes
-from bwtx.errors import BwtxError, BwtxWarning
+from bwtx.errors import BwtxError, BwtxWarning, and_more
 from bwtx.io.paths import naming_errors
-from bwtx.io.read.files.survey import and_more
 from bwtx.io.read.formats.detection import format_by_name
 from bwtx.io.read.streams.decompression import COMPRESSED_SUFFIXES, compression_of
 from bwtx.io.write.atomic import temporary_name

@@ -9,7 +9,7 @@ from numbers import Integral
 import numpy as np
 
 from bwtx._buffers import Int64Array
-from bwtx.errors import BwtxError, BwtxWarning
+from bwtx.errors import BwtxError, BwtxWarning, and_more
 from bwtx.index.arguments import as_name
 from bwtx.index.construct.combining import merged_shards, options_like
 from bwtx.index.construct.options import Options
@@ -20,7 +20,6 @@ from bwtx.index.store.shard import Shard
 from bwtx.io.read.files.folders import list_files
 from bwtx.io.read.files.globs import as_globs, name_test
 from bwtx.io.read.files.settings import Reading
-from bwtx.io.read.files.survey import and_more
 
 _FILES_SHOWN = 3
 

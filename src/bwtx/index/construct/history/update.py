@@ -10,7 +10,7 @@ from itertools import chain
 
 import numpy as np
 
-from bwtx.errors import BwtxError, BwtxWarning
+from bwtx.errors import BwtxError, BwtxWarning, and_more
 from bwtx.index.construct.budget import Budget
 from bwtx.index.construct.history.writer import (
     HistoryWriter,
@@ -25,7 +25,6 @@ from bwtx.index.construct.options import Options
 from bwtx.index.store.collection import Collection
 from bwtx.index.store.history.graph import History, as_revisions
 from bwtx.io.read.documents import Document
-from bwtx.io.read.files.survey import and_more
 from bwtx.io.read.git import Commit, Graph, Repository
 
 _SHORTEST_HASH = 12  # Digits in a name: enough for the Linux kernel.

@@ -6,7 +6,7 @@ import shlex
 import warnings
 from collections import Counter
 
-from bwtx.errors import BwtxWarning
+from bwtx.errors import BwtxWarning, and_more
 from bwtx.io.read.formats.detection import starts_with_bases
 from bwtx.io.read.streams.decompression import COMPRESSED_SUFFIXES
 
@@ -113,11 +113,6 @@ class Survey:
             "For a source tree, give --format raw. "
             f"For the sequences alone, {remedy} {' '.join(options)}"
         )
-
-
-def and_more(count: int) -> str:
-    """What follows the first of `count` files in a message."""
-    return f" (and {count - 1:,} more like it)" if count > 1 else ""
 
 
 def _glob(name: str) -> str:

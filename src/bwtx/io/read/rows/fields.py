@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from bwtx.errors import BwtxError, BwtxWarning
+from bwtx.errors import BwtxError, BwtxWarning, and_more
 
 _MOST_SHOWN = 20
 _NOT_TEXT = "image", "audio", "video", "input_", "tool_"  # How the types of such parts start.
@@ -88,7 +88,7 @@ class Fields:
 
     def conclude(self) -> None:
         if self._nulls:
-            more = f" (and {self._nulls - 1:,} more like it)" * (self._nulls > 1)
+            more = and_more(self._nulls)
             warnings.warn(f"{self._first_null}, and counts as no text{more}", BwtxWarning, 2)
 
     def _value(self, row: dict[str, Any], number: int, name: str) -> Any:

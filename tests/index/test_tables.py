@@ -150,6 +150,23 @@ def test_patterns_are_tidied_and_warned_of_as_in_the_shell(index):
     assert 0 < len(seen) < 10
 
 
+def test_a_warning_gives_the_name_of_its_pattern(index):
+    patterns = {"first": "GATT", "second": "GAYT"}
+    for call in index.count_many, index.count_matrix, index.locate_many:
+        with pytest.warns(BwtxWarning, match="^second: can never match"):
+            call(patterns)
+    for call in index.iter_locate, index.iter_counts, index.iter_spellings:
+        with pytest.warns(BwtxWarning, match="^second: can never match"):
+            list(call(patterns))
+
+
+def test_an_argument_is_not_changed_in_silence(index):
+    with pytest.warns(BwtxWarning, match=r"holds no '\*'; .* without wildcards"):
+        assert index.count("GATT*") == 0
+    with pytest.warns(BwtxWarning, match="space between were joined"):
+        assert index.count("GAT TAC AGG CTT AAC CG TTG ACC GAT AGG CAT") == 0
+
+
 def test_every_public_method_has_type_hints():
     classes = [each for name in bwtx.__all__ if inspect.isclass(each := getattr(bwtx, name))]
     for owner in classes:

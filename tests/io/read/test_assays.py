@@ -107,3 +107,9 @@ def test_oligos_pair_up_by_name(read, names, expected):
 def test_what_cannot_be_paired_is_named(read, text, message):
     with pytest.raises(BwtxError, match=re.escape(message)):
         read(text)
+
+
+def test_a_rewritten_position_is_not_looked_up(tmp_path):
+    (tmp_path / "t").write_text("ref\t1.23E+05\t123420\ts_LEFT\t1\t+\n")
+    with pytest.raises(BwtxError, match=r"line 1: the position '1.23E\+05' is not written as"):
+        read_assays(tmp_path / "t", reference=lambda *_, **__: A.encode())

@@ -285,3 +285,11 @@ def test_memory_does_not_grow_with_a_line(tmp_path, format):
     tracemalloc.stop()
     assert sizes == [len(line)]
     assert peak < len(line) / 3
+
+
+def test_zstd_with_a_long_window(read):
+    text = b">a\nGATTACA\n"
+    for window_log in 28, 31:  # A frame of one raw block, as `zstd --long` writes from a pipe.
+        header = b"\x28\xb5\x2f\xfd\0" + bytes([window_log - 10 << 3])
+        data = header + (len(text) << 3 | 1).to_bytes(3, "little") + text
+        assert read("a.fa.zst", data) == [("a", "a", b"GATTACA")]

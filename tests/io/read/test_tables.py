@@ -105,6 +105,8 @@ def test_patterns_for_text_stay_literal(read):
         ("[Btn]GATTACA[TxRd]", "GATTACA"),
         ("(6-FAM)GATTACA(TAMRA)", "GATTACA"),
         ("G*A*T+T+ACA", "GATTACA"),
+        ("G*A*TTAC*A*", "GATTACA"),
+        ("/5Phos/*GATTACA*/3InvdT/", "GATTACA"),
         ("mG*mA*mU*rUrArCrA", "GAUUACA"),
         ("rGrArUrUrArCrA", "GAUUACA"),
         ("GA/iFluorT//ideoxyU//ideoxyI//iMe-dC/A/3ddC/", "GATUICAC"),
@@ -115,6 +117,8 @@ def test_patterns_for_text_stay_literal(read):
         ("GA(A/G)TTAC(C/T)", "GA(A/G)TTAC(C/T)"),
         ("(NNNN)GATTACAT(20)", "(NNNN)GATTACAT(20)"),
         ("GATTrACA", "GATTrACA"),
+        ("GATTACA*", "GATTACA*"),
+        ("GATTACA**GG", "GATTACA**GG"),
         ("--GATT-ACA-", "--GATT-ACA-"),
     ],
 )
@@ -133,6 +137,34 @@ def test_titles_are_no_peptides(read):
 def test_a_stop_in_a_peptide_stays(read):
     found = read("MKV*LE\nAc-MKVLE-NH2\n", nucleotides=False)
     assert [pattern for _, pattern in found] == ["MKV*LE", "MKVLE"]
+    assert read("MKV*LE\n") == [("MKV*LE", "MKV*LE")]
+
+
+def test_stars_stay_for_an_index_that_holds_them(read):
+    for text in "p,GAT T*ACA\n", ">p\nGAT T*ACA\n":
+        assert read(text, keep_stars=True) == [("p", "GATT*ACA")]
+
+
+@pytest.mark.parametrize("glue", "\t,;")
+@pytest.mark.parametrize(
+    "start", ["2E+00", "1e+05", "1.23E+05", "2.0", "1.234", '"1,234"', "1 234"]
+)
+def test_a_scheme_from_a_spreadsheet_keeps_its_names(read, glue, start):
+    rows = [f"chr|{start}|{start}|a_LEFT|1|+|{A}", f"chr|9|{start}|a_RIGHT|1|-|{B}"]
+    assert read("\n".join(rows).replace("|", glue)) == [("a_LEFT", A), ("a_RIGHT", B)]
+
+
+@pytest.mark.parametrize("form", ["{}  {}", "{}\t{}", "5'-{}-3' 5'-{}-3'", "5' {} 3' 5' {} 3'"])
+@pytest.mark.parametrize("length", [18, 19])
+def test_two_primers_in_threes(read, form, length):
+    one, other = A[:length], B[:length]
+    pair = form.format(*map(SPELLINGS[1], [one, other]))
+    with warnings.catch_warnings(action="ignore"):
+        assert [pattern for _, pattern in read(pair)] == [one, other]
+    if "\t" not in form:
+        assert read(f"p1 {pair}") == [("p1:forward", one), ("p1:reverse", other)]
+        with pytest.warns(BwtxWarning, match="line 301: .* joined"):
+            read(f"p,{A}\n" * 300 + f"p,{pair}")
 
 
 @pytest.mark.parametrize(
@@ -150,6 +182,8 @@ def test_a_stop_in_a_peptide_stays(read):
             f"track x\nchr\t2\t22\ta_LEFT\t1\t+\t{A}\nchr\t9\t29\ta_RIGHT\t1\t-\t{B}\n",
             {"a_LEFT": A, "a_RIGHT": B},
         ),
+        (f"a;58,5;{A}\nb;60,1;{B}\n", {"a": A, "b": B}),
+        (f"p1 {A}  {B}\n", {"p1:forward": A, "p1:reverse": B}),
         (f"chr 2 22 a_LEFT 1 + {A}\n", {"a_LEFT": A}),
         (f"a\t2\t22\tgene\t{A}\nb\t9\t29\tgene\t{B}\n", {"a": A, "b": B}),
         (f'a\t{A}\t"5 mM\nb\t{B}\tok\nc\t{C}\tok"\n', {"a": A, "b": B, "c": C}),
@@ -176,6 +210,7 @@ def test_layouts_of_laboratories(read, text, expected):
         (f"a,{A},x\nb,{B},y\nc,{C},{A}\n", [A, B, C], "line 3: .* column 3 is left out"),
         (f"{B}\nid,seq\na,{A}\nb,{C}\n", [A, C], "line 1: skipped as a title"),
         ("p1 GAT TAC A CCG GTT\n", ["GATTACACCGGTT"], "line 1: .* joined"),
+        (SPELLINGS[1](A[:18] + B), [A[:18] + B], "line 1: its threes are read as one"),
         ("GATA,ACGTT\n", ["ACGTT"], "column 1 may hold sequences too"),
     ],
 )
@@ -201,6 +236,8 @@ def test_bed_without_sequences_is_refused(read):
     for rest in "", "\ta_LEFT\t1\t-", "\ta_LEFT\tA":
         with pytest.raises(BwtxError, match="is BED without sequences"):
             read(f"chr\t30\t54{rest}\n")
+        with pytest.raises(BwtxError, match="is BED without sequences"):
+            read(f"chr\t3E+01\t54{rest}\n".replace("\t", " "))
 
 
 def test_workbooks(read):

@@ -152,6 +152,7 @@ def _batches(
     from bwtx.io.read.patterns.files import read_patterns
 
     kind = {"sequences": sequences, "nucleotides": facts["nucleotides"]}
+    kind["keep_stars"] = b"*" in index._open.alphabet
     done = 0
     with show_progress("patterns searched", beside_output=True) as progress:
         for path in files:

@@ -72,7 +72,8 @@ class Counting(Open):
         asking = self._asking(
             threads, both_strands, mismatches, edits, degenerate, ignore_case, exact_end
         )
-        return asking.counts(Texts(patterns).whole())
+        texts = Texts(patterns)
+        return asking.naming(texts).counts(texts.whole())
 
     def count_by_document(
         self,
@@ -153,7 +154,7 @@ class Counting(Open):
         texts = Texts(patterns)
         given = [text_bytes(text, f"pattern {number}") for number, text in enumerate(texts)]
         titles = [texts.names.get(number) or as_name(text) for number, text in enumerate(given)]
-        chunks = asking.stream(iter(given), None, None, False)
+        chunks = asking.naming(texts).stream(iter(given), None, None, False)
         return naming.count_matrix(asking.engine.collection, chunks, titles, is_by_file(by))
 
     def spellings(
@@ -199,7 +200,8 @@ class Counting(Open):
         asking = self._asking(
             threads, both_strands, mismatches, edits, degenerate, ignore_case, exact_end
         )
-        return _spellings(asking, Texts(patterns).whole(), context)
+        texts = Texts(patterns)
+        return _spellings(asking.naming(texts), texts.whole(), context)
 
     def _tallies(self, asking: Asking, texts: Texts, by_file: bool) -> Iterator[Table]:
         from bwtx.index.query.tallying import Files
@@ -217,7 +219,7 @@ class Counting(Open):
             name_patterns(texts, rows)
             return rows if by_file else namer.name(rows)
 
-        return map(table, asking.tallies(iter(texts)))
+        return map(table, asking.naming(texts).tallies(iter(texts)))
 
 
 def _spellings(

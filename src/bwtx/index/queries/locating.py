@@ -66,7 +66,7 @@ class Locating(Open):
         asking = self._asking(
             threads, both_strands, mismatches, edits, degenerate, ignore_case, exact_end
         )
-        hits = asking.locate(texts.whole(), limit, context, matched)
+        hits = asking.naming(texts).locate(texts.whole(), limit, context, matched)
         return namer.name(name_patterns(texts, hits))
 
     def iter_locate(
@@ -92,5 +92,5 @@ class Locating(Open):
         asking = self._asking(
             threads, both_strands, mismatches, edits, degenerate, ignore_case, exact_end
         )
-        chunks = asking.stream(iter(texts), limit, context, matched)
+        chunks = asking.naming(texts).stream(iter(texts), limit, context, matched)
         return (namer.name(name_patterns(texts, hits)) for hits in chunks)

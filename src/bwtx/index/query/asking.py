@@ -1,10 +1,11 @@
 """One count or locate: its patterns are cleaned, and searched exactly or approximately."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 from bwtx._buffers import BytesLike, Int64Array
 from bwtx._numbers import optional_number
+from bwtx.index.arguments import Texts
 from bwtx.index.query import locating
 from bwtx.index.query.approximate.distance import EXACT, ErrorModel
 from bwtx.index.query.cleaning import Cleaner
@@ -23,6 +24,10 @@ class Asking(NamedTuple):
     model: ErrorModel
     both_strands: bool
     cleaner: Cleaner | None  # None where patterns are literal.
+    texts: Texts | None = None  # Whose names a warning gives.
+
+    def naming(self, texts: Texts) -> Self:
+        return self._replace(texts=texts)
 
     def counts(self, patterns: list[BytesLike]) -> Int64Array:
         if self.model == EXACT:
@@ -63,7 +68,7 @@ class Asking(NamedTuple):
     ) -> Iterator[Hits]:
         request = self._request(limit, context)
         if self.cleaner is not None:
-            patterns = self.cleaner.stream(patterns, self.engine.grain)
+            patterns = self.cleaner.stream(patterns, self.texts, self.engine.grain)
         elif self._may_miss_case:
             patterns = watching_case(patterns)
         if self.model == EXACT and not matched:
@@ -74,7 +79,7 @@ class Asking(NamedTuple):
 
     def _clean(self, patterns: list[BytesLike]) -> list[BytesLike]:
         if self.cleaner is not None:
-            return self.cleaner.clean(patterns)
+            return self.cleaner.clean(patterns, self.texts)
         return list(watching_case(patterns)) if self._may_miss_case else patterns
 
     @property

@@ -5,7 +5,7 @@ from itertools import chain
 
 from bwtx._buffers import BytesLike
 from bwtx.errors import NeverMatchesWarning
-from bwtx.index.arguments import text_bytes
+from bwtx.index.arguments import Texts, as_name, text_bytes
 from bwtx.index.query._symbols import find_doubtful
 from bwtx.index.query.approximate.distance import ErrorModel, iupac_codes
 from bwtx.index.query.locating import next_batch
@@ -35,21 +35,24 @@ class Cleaner:
         self._is_foreign = bytes(byte not in held for byte in collection.fold)
         self.fine = bytes(byte for byte in range(256) if not self._is_foreign[byte])
 
-    def clean(self, patterns: list[BytesLike]) -> list[BytesLike]:
-        return self._clean(patterns, 0, False)[0]
+    def clean(self, patterns: list[BytesLike], texts: Texts | None) -> list[BytesLike]:
+        """`texts` has their names, if any."""
+        return self._clean(patterns, texts, 0, False)[0]
 
-    def stream(self, patterns: Iterator[BytesLike], grain: int) -> Iterator[BytesLike]:
+    def stream(
+        self, patterns: Iterator[BytesLike], texts: Texts | None, grain: int
+    ) -> Iterator[BytesLike]:
         def batches() -> Iterator[list[BytesLike]]:
             first, has_warned = 0, False
             while batch := next_batch(patterns, grain):
-                batch, has_warned = self._clean(batch, first, has_warned)
+                batch, has_warned = self._clean(batch, texts, first, has_warned)
                 first += len(batch)
                 yield batch
 
         return chain.from_iterable(batches())
 
     def _clean(
-        self, patterns: list[BytesLike], first: int, has_warned: bool
+        self, patterns: list[BytesLike], texts: Texts | None, first: int, has_warned: bool
     ) -> tuple[list[BytesLike], bool]:
         if places := find_doubtful(patterns, self._is_foreign):
             patterns = patterns.copy()
@@ -58,23 +61,37 @@ class Cleaner:
             if not pattern.isalpha() and pattern.translate(None, self.fine):
                 from bwtx.io.read.patterns.oligos import tidy_sequence
 
-                pattern = tidy_sequence(pattern, self._are_nucleotides) or pattern
+                pattern = tidy_sequence(given, self._are_nucleotides, b"*" in self.fine) or given
             patterns[place] = pattern
-            if not has_warned and len(absent := pattern.translate(None, self.fine)) > self._errors:
-                has_warned = True
-                self._warn(given, absent)
+            if not has_warned:
+                name = texts.names.get(first + place) if texts else None
+                has_warned = self._warn(given, pattern, name)
         return patterns, has_warned
 
-    def _warn(self, pattern: bytes, absent: bytes) -> None:
+    def _warn(self, given: bytes, pattern: bytes, name: str | None) -> bool:
+        """Whether there was cause to."""
+        if len(absent := pattern.translate(None, self.fine)) > self._errors:
+            warning = NeverMatchesWarning(
+                f"{self._label(given, name)}: can never match, as the index holds no "
+                f"{absent.decode(errors='replace')[0]!a}; {self._remedy(absent)}"
+            )
+            warning.pattern = given
+            warn_caller(warning)
+            return True
+        if b" " not in given:
+            return False
+        from bwtx.io.read.patterns.cells import JOINED, is_joined
+
+        if joined := is_joined(as_name(given), self._are_nucleotides):
+            warn_caller(f"{self._label(given, name)}: {JOINED}")
+        return joined
+
+    def _label(self, pattern: bytes, name: str | None) -> str:
         if len(self._shown) < _MOST_SHOWN:
             self._shown.add(pattern)
-        shown = pattern[:60].decode(errors="replace") + "..." * (len(pattern) > 60)
-        warning = NeverMatchesWarning(
-            f"{shown if pattern in self._shown else 'another pattern'}: can never match, as the "
-            f"index holds no {absent.decode(errors='replace')[0]!a}; {self._remedy(absent)}"
-        )
-        warning.pattern = pattern
-        warn_caller(warning)
+        if pattern not in self._shown:
+            return "another pattern"
+        return name or pattern[:60].decode(errors="replace") + "..." * (len(pattern) > 60)
 
     def _remedy(self, absent: bytes) -> str:
         if not absent.swapcase().translate(None, self.fine):

@@ -3,11 +3,12 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import filterfalse
 from typing import NamedTuple, TypeAlias
 
 from bwtx.errors import BwtxError
 from bwtx.io.paths import PathLike, as_path, input_label, is_stream, labelling_errors
-from bwtx.io.read.patterns.cells import CODES
+from bwtx.io.read.patterns.oligos import CODES
 from bwtx.io.read.patterns.shapes import BedWithoutSequences
 from bwtx.io.read.patterns.tables import Entry
 from bwtx.io.read.streams.text import to_str
@@ -71,8 +72,10 @@ def _from_reference(lines: Iterable[bytes], label: str, reference: Reference) ->
         cells, place = line.split(), f"{label}: line {number}"
         if not cells or cells[0][0] == "#" or cells[0] in ("track", "browser"):
             continue
-        if len(cells) < 4 or not (cells[1] + cells[2]).isdecimal():
+        if len(cells) < 4:
             raise BwtxError(f"{place}: expected a reference, a start, an end and a name")
+        for wrong in filterfalse(str.isdecimal, cells[1:3]):  # 1.23E+05 has lost its last digits.
+            raise BwtxError(f"{place}: the position {wrong[:40]!r} is not written as plain digits")
         start, stop, found = int(cells[1]), int(cells[2]), _find_role(cells[3])
         is_minus = found is not None and _role_of(found) == REVERSE
         is_minus = {"+": False, "-": True}.get("".join(cells[5:6]), is_minus)

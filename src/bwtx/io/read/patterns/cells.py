@@ -2,7 +2,7 @@
 
 import re
 
-from bwtx.io.read.patterns.oligos import tidy_text
+from bwtx.io.read.patterns.oligos import CODES, apart, tidy_text
 
 SEQUENCE_TITLE = re.compile(
     r"(?i)(?=.{0,200}$)(.*[^a-z])?(seq|sequence|pattern|primer|probe|oligo|oligonucleotide|k-?mer"
@@ -10,11 +10,12 @@ SEQUENCE_TITLE = re.compile(
     r"([^a-z].*)?"
 )
 NAME_TITLE = re.compile(r"(?i)(?=.{0,200}$)(.*[^a-z])?(name|id|label)([^a-z].*)?")
-CODES = "ACGTURYKMBDHVSWNI"
 CONSECUTIVE_BASES = re.compile(f"(?i:[ACGTU]{{7}})|[{CODES}]{{15}}")
 NO_VALUE = frozenset(
     ["-", "--", ".", "\u2013", "\u2014", "NA", "N/A", "n/a", "#N/A", "none", "None"]
 )
+_TWO_IN_THREES = re.compile(r"(?i)([ACGTU]{3} ){11,21}[ACGTU]{1,3}")  # 34 to 66 bases.
+JOINED = "sequences with a space between were joined"
 SHORTEST = 6  # Fewer letters may well be a word.
 
 
@@ -53,13 +54,18 @@ def is_data(cell: str, nucleotides: bool) -> bool:
 
 def is_joined(cell: str, nucleotides: bool) -> bool:
     """Whether its spaces suggest two sequences: a long word follows, or blocks start afresh."""
-    if " " not in cell:
-        return False
+    if len(apart(cell, nucleotides)) > 1:
+        return True
     sizes = [
         len(tidy_text(word, nucleotides)) for word in cell.split() if weight(word, nucleotides)
     ]
     triples = zip(sizes, sizes[1:], sizes[2:], strict=False)
     return max(sizes[1:], default=0) > 10 or any(a == c > b for a, b, c in triples)
+
+
+def may_be_two(cell: str) -> bool:
+    """In threes, nothing shows where a primer of 18, 21 or 24 bases ends and the next starts."""
+    return _TWO_IN_THREES.fullmatch(cell) is not None
 
 
 def _share_of_bases(sequence: str) -> float:

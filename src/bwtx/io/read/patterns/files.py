@@ -13,7 +13,7 @@ from bwtx.io.read.files.survey import Survey
 from bwtx.io.read.formats.annotated import annotated_format, as_fasta
 from bwtx.io.read.formats.binary import SNAPGENE, conversion, snapgene_as_fasta
 from bwtx.io.read.formats.detection import detect_format, format_by_marker, text_sample
-from bwtx.io.read.patterns.oligos import are_tidy, tidy_sequence
+from bwtx.io.read.patterns.oligos import are_tidy
 from bwtx.io.read.patterns.rows import WHOLE, Row, split_rows
 from bwtx.io.read.patterns.shapes import SAMPLE_ROWS, Shape, Wanted, find_delimiter, find_shape
 from bwtx.io.read.patterns.tables import Entry, read_entries
@@ -45,6 +45,7 @@ def read_patterns(
     nucleotides: bool = True,
     fields: Sequence[str] = (),
     id_field: str | None = None,
+    keep_stars: bool = False,
 ) -> Iterator[PatternBatch]:
     """The patterns of a file in the format lines, fasta, fastq or pizzachili; none is empty.
 
@@ -52,7 +53,7 @@ def read_patterns(
     are then tidied, and may stand in a table. `nucleotides` says what to look for in its columns,
     unless `fields` names them.
     """
-    file = _PatternFile(path, format, Wanted(sequences, nucleotides, fields, id_field))
+    file = _PatternFile(path, format, Wanted(sequences, nucleotides, fields, id_field, keep_stars))
     batches = file.batches()
     if (first := next(batches, None)) is None:
         file.survey.doubt("empty", f"{file.label}: no patterns")
@@ -175,7 +176,7 @@ class _PatternFile:
             if row is not None:
                 values, place = file.fields.values(row, number), f"{self.label}: row {number}"
                 if wanted.sequences:
-                    values = [tidy_sequence(each, wanted.nucleotides) for each in values]
+                    values = list(map(wanted.tidy, values))
                 # A list in a field gives several values.
                 titles = wanted.fields if len(values) == len(wanted.fields) else map(str, count(1))
                 patterns = {
@@ -275,7 +276,7 @@ def _lines(cursor: Cursor) -> Iterator[list[bytes]]:
 def _read_lines(cursor: Cursor, wanted: Wanted) -> Iterator[PatternBatch]:
     for lines in _lines(cursor):
         if wanted.sequences and not are_tidy(lines):
-            lines = [tidy_sequence(line, wanted.nucleotides) for line in lines]
+            lines = list(map(wanted.tidy, lines))
         if patterns := list(filter(None, lines)):
             yield PatternBatch(patterns, patterns)
 
@@ -311,7 +312,7 @@ def _read_records(
 ) -> Iterator[tuple[bytes, bytes]]:
     for record in parse_text(cursor, label, format, keep_case=True):
         pattern = b"".join(record.chunks)
-        pattern = tidy_sequence(pattern, wanted.nucleotides) if wanted.sequences else pattern
+        pattern = wanted.tidy(pattern) if wanted.sequences else pattern
         if not pattern:
             raise BwtxError(f"{label}: the pattern {record.name} is empty")
         yield pattern, record.name.encode()

@@ -5,6 +5,7 @@ from functools import cache
 
 from bwtx.io.read.streams.text import to_str
 
+CODES = "ACGTURYKMBDHVSWNI"
 _LETTERS = bytes(range(ord("A"), ord("Z") + 1)) + bytes(range(ord("a"), ord("z") + 1))
 _BLANKS = re.compile(r"[\s\u00ad\u200b-\u200d\u2060\ufeff\x1a]+")
 _PRIME = "'`\u00b4\u2018\u2019\u2032\u02b9\u02bc\x92"  # The last is from Windows-1252.
@@ -25,6 +26,8 @@ _MODIFIED_BASE = (
     r"(?!.*Inv)(?:.*(?:deoxy|d|2F|MOEr|OMe-?|Fluor|AmMC6|LNA-?)|[35i]?[+mr]|)([ACGTUI])"
 )
 _CHOICE_OR_COUNT = r"[ACGTURYKMBDHVSWN\d/,|:^ -]+|[acgtun/,|]+"
+_BETWEEN_MARKS = re.compile(f"(?<=3[{_PRIME}])\\s++(?=5 ?[{_PRIME}])")
+_SHORTEST_PRIMER = 15
 _SUGARS = r"(?:[mr][ACGU][* ]*+){3}"  # Fewer may be the codes M and R.
 
 
@@ -35,21 +38,23 @@ def are_tidy(patterns: list[bytes]) -> bool:
     )
 
 
-def tidy_sequence(pattern: bytes, nucleotides: bool = True) -> bytes:
+def tidy_sequence(pattern: bytes, nucleotides: bool = True, keep_stars: bool = False) -> bytes:
     """Only its residues. One written from 3' to 5' is turned round.
 
-    What is not understood stays, so that a search says that it can never match.
+    What is not understood stays, so that a search says that it can never match. `keep_stars` is
+    for an index that holds `*`.
     """
     if pattern.isalpha() and pattern.isupper():
         return pattern
-    return tidy_text(to_str(pattern), nucleotides).encode()
+    return tidy_text(to_str(pattern), nucleotides, keep_stars).encode()
 
 
-def tidy_text(text: str, nucleotides: bool) -> str:
+def tidy_text(text: str, nucleotides: bool, keep_stars: bool = False) -> str:
     if text.isalpha() and text.isascii() and (text.isupper() or text.islower()):
         return text
     text = single_spaced(text).strip(_QUOTES + " ")
     first, last = _ends(nucleotides)
+    given = text
     is_turned = False
     for _ in range(_MOST_AT_AN_END):
         if (found := first.match(text)) is None or _holds_bases(found["brackets"]):
@@ -64,11 +69,34 @@ def tidy_text(text: str, nucleotides: bool) -> str:
         text = text[: found.start()].rstrip(_JOINTS)
     if nucleotides:
         text = re.sub(_BRACKETED, _inner_modification, text)
-        text = re.sub(r"(?<=[A-Za-z]) ?\*|\+(?=[ACGTUacgtu])|-(?:ZEN|TAO)-", "", text)
+        text = re.sub(r"\+(?=[ACGTUacgtu])|-(?:ZEN|TAO)-", "", text)
         if re.search(_SUGARS, text):
             text = re.sub("[mr](?=[ACGU])", "", text)
     text = text.replace(" ", "")
+    if nucleotides and not keep_stars and "*" in text and _are_linkages(text, given):
+        text = text.replace("*", "")
     return text[::-1] if is_turned else text
+
+
+def _are_linkages(text: str, given: str) -> bool:
+    """Whether its stars are phosphorothioates, which join a base to a base or to a modification.
+
+    Any other may be a stop or a wildcard.
+    """
+    if "**" in text or text.upper().strip(CODES + "*"):
+        return False
+    return "*" in text.strip("*") or "*" not in (given[0], given[-1])
+
+
+def apart(text: str, nucleotides: bool) -> list[str]:
+    """Cut between a 3' and a 5' mark, and at a wide gap between primers that hold single spaces."""
+    parts = []
+    for marked in _BETWEEN_MARKS.split(text):
+        pieces = re.split(r"\s{2,}|\t", marked.strip())
+        spaced = (tidy_text(piece, nucleotides) for piece in pieces if " " in piece)
+        are_several = len(pieces) > 1 and sum(len(each) >= _SHORTEST_PRIMER for each in spaced) > 1
+        parts += pieces if are_several else [marked]
+    return parts
 
 
 def single_spaced(text: str) -> str:

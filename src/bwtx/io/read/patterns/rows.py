@@ -7,8 +7,8 @@ from itertools import groupby
 from typing import NamedTuple
 
 from bwtx.errors import BwtxError
-from bwtx.io.read.patterns.cells import CODES, CONSECUTIVE_BASES, SHORTEST
-from bwtx.io.read.patterns.oligos import tidy_text
+from bwtx.io.read.patterns.cells import CONSECUTIVE_BASES, SHORTEST
+from bwtx.io.read.patterns.oligos import CODES, apart, tidy_text
 
 WHOLE, ALIGNED, WORDS = "", "  ", " "  # No delimiter; runs of spaces; any space.
 DELIMITERS = "\t", ",", ";", "|", ALIGNED, WORDS
@@ -88,10 +88,15 @@ def _quoted_rows(lines: Iterable[str], delimiter: str, label: str) -> Iterator[R
 def _spaced(line: str, delimiter: str, nucleotides: bool) -> list[str]:
     if delimiter != WORDS:
         return re.split(r"\s{2,}|\t", line.strip()) if delimiter else [line.strip().strip('"')]
+    parts = enumerate(apart(line, nucleotides))
+    return [cell for number, part in parts for cell in _words(part, nucleotides, not number)]
+
+
+def _words(text: str, nucleotides: bool, may_have_name: bool) -> list[str]:
     cells: list[str] = []
-    words = [(word, tidy_text(word, nucleotides)) for word in line.split()]
-    if words and not _are_blocks([len(letters) for _, letters in words if letters]):
-        cells.append(words.pop(0)[0])  # A name, even if it is CAT.
+    words = [(word, tidy_text(word, nucleotides)) for word in text.split()]
+    if may_have_name and not _are_blocks([len(letters) for _, letters in words if letters]):
+        cells.append(words.pop(0)[0])  # Even if it is CAT.
     for is_sequence, group in groupby(words, lambda each: _is_part(each[1], nucleotides)):
         run = list(group)
         sizes = [len(letters) for _, letters in run if letters]

@@ -11,17 +11,19 @@ from bwtx.io.read.patterns.cells import (
     NAME_TITLE,
     NO_VALUE,
     SEQUENCE_TITLE,
+    SHORTEST,
     is_data,
     is_plainly_sequence,
     weight,
 )
-from bwtx.io.read.patterns.oligos import single_spaced
+from bwtx.io.read.patterns.oligos import single_spaced, tidy_sequence
 from bwtx.io.read.patterns.rows import DELIMITERS, WHOLE, WORDS, Row, is_comment, split_rows
 from bwtx.io.read.rows.fields import no_such_field
 
 _LONGEST = 10_000  # Of what is looked at in a line.
 _WIDEST = 1000
 SAMPLE_ROWS = 200
+_POSITION = re.compile(r"\d[\d.,' ]*+([Ee]\+?\d+)?")  # Also as R or a spreadsheet rewrites it.
 
 
 class BedWithoutSequences(BwtxError):
@@ -35,10 +37,14 @@ class Wanted(NamedTuple):
     nucleotides: bool = True
     fields: Sequence[str] = ()  # Columns, by title or by number from 1. None: they are guessed.
     id_field: str | None = None
+    keep_stars: bool = False
 
     @property
     def named(self) -> list[str]:
         return [*self.fields, *([] if self.id_field is None else [self.id_field])]
+
+    def tidy(self, pattern: bytes) -> bytes:
+        return tidy_sequence(pattern, self.nucleotides, self.keep_stars)
 
 
 class Shape(NamedTuple):
@@ -48,17 +54,18 @@ class Shape(NamedTuple):
     names: int | None
     width: int
     doubt: str | None = None  # Why they may be the wrong ones.
+    is_spaced: bool = False  # Whether nothing but spaces parts its cells.
 
 
 def find_delimiter(lines: list[str], wanted: Wanted) -> str:
     """The one that shows the titles asked for, and a sequence on most lines.
 
-    Between equals, whole lines come first.
+    Between equals, the one that shows most sequences wins, and then whole lines.
     """
     lines = [line[:_LONGEST] for line in lines]
     nucleotides = wanted.nucleotides
 
-    def score(delimiter: str) -> tuple[bool, int, int]:
+    def score(delimiter: str) -> tuple[int, ...]:
         rows: list[Row] = []
         try:
             rows.extend(split_rows(lines, delimiter, "", nucleotides))
@@ -70,13 +77,16 @@ def find_delimiter(lines: list[str], wanted: Wanted) -> str:
         split = sum(len(cells) > 1 for cells in data if not is_spaced)
         if not wanted.sequences:
             return has_titles, split, 0
+        split += delimiter == WORDS and _is_bed(rows)
 
         def is_one(cell: str) -> bool:
             if not is_spaced:
                 return bool(weight(cell, nucleotides))
             return weight(cell, nucleotides) > 1 and not _are_several(cell, nucleotides)
 
-        return has_titles, sum(any(map(is_one, cells[:_WIDEST])) for cells in data), split
+        found = [[cell for cell in cells[:_WIDEST] if is_one(cell)] for cells in data]
+        clean = sum(weight(cell, nucleotides) >= SHORTEST for cells in found for cell in cells)
+        return has_titles, sum(map(bool, found)), split, clean
 
     text = "\n".join(lines)
     return max([WHOLE, *(each for each in DELIMITERS if each in text)], key=score)
@@ -109,9 +119,10 @@ def find_shape(rows: list[Row], wanted: Wanted, label: str, delimiter: str | Non
     values = [row for row in body if not _has_title_of_names(row)]
     for column in set(range(width)) - {names}:
         scores[column] = sum(weight(row.cells[column], nucleotides) for row in values)
-    is_bed = delimiter in ("\t", WORDS) and _is_bed(body)
+    is_bed = _is_bed(body)
     best = chosen[0] if chosen else max(sorted(scores), key=scores.__getitem__, default=0)
-    if not chosen and is_bed and not _plain_cells(body, best, nucleotides):
+    is_plain_bed = is_bed and delimiter in ("\t", WORDS)
+    if not chosen and is_plain_bed and not _plain_cells(body, best, nucleotides):
         raise BedWithoutSequences(
             f"{label}: is BED without sequences; "
             "`bwtx extract INDEX -r FILE` takes them from an index of its reference"
@@ -139,7 +150,8 @@ def find_shape(rows: list[Row], wanted: Wanted, label: str, delimiter: str | Non
             doubt = f"column {rivals[0] + 1} may hold sequences too"
         elif delimiter == WORDS and _may_be_one(data, taken, names, nucleotides):
             doubt = "they may be parts of one sequence, which --pattern-format lines joins"
-    return Shape(first, titles, _titled(taken or [0], titles), names, width, doubt)
+    is_spaced = delimiter in (WHOLE, WORDS)
+    return Shape(first, titles, _titled(taken or [0], titles), names, width, doubt, is_spaced)
 
 
 def _padded(cells: list[str], width: int) -> list[str]:
@@ -268,8 +280,9 @@ def _may_be_one(rows: list[Row], taken: list[int], names: int | None, nucleotide
 
 
 def _is_bed(rows: list[Row]) -> bool:
-    spans = [row for row in rows if len(row.cells) > 2 and all(map(str.isdecimal, row.cells[1:3]))]
-    return bool(spans) and len(spans) == sum(row.line >= spans[0].line for row in rows)
+    """Whether most rows have a start and an end, from the first that does."""
+    spans = [len(cells) > 2 and all(map(_POSITION.fullmatch, cells[1:3])) for _, cells in rows]
+    return any(spans) and 2 * sum(spans) >= len(spans) - spans.index(True)
 
 
 def _names_in_bed(rows: list[Row], taken: list[int], titles: list[str]) -> bool:

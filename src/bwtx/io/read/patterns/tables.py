@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from bwtx.io.read.files.survey import Survey
-from bwtx.io.read.patterns.cells import CONSECUTIVE_BASES, NO_VALUE, is_joined
+from bwtx.io.read.patterns.cells import CONSECUTIVE_BASES, JOINED, NO_VALUE, is_joined, may_be_two
 from bwtx.io.read.patterns.oligos import single_spaced, tidy_text
 from bwtx.io.read.patterns.rows import Row, is_comment
 from bwtx.io.read.patterns.shapes import Shape, Wanted
@@ -52,10 +52,15 @@ def read_entries(
             for column, title in shape.patterns.items():
                 if shape.width > 1 and cells[column] in NO_VALUE:
                     continue
-                if sequence := tidy_text(cells[column], nucleotides):
+                if sequence := tidy_text(cells[column], nucleotides, wanted.keep_stars):
                     patterns[title] = sequence
-                if line >= shape.first_line and is_joined(cells[column], nucleotides):
-                    survey.doubt("joined", f"{place}: sequences with a space between were joined")
+                if line < shape.first_line or " " not in cells[column]:
+                    continue
+                if is_joined(given[column], nucleotides):
+                    survey.doubt("joined", f"{place}: {JOINED}")
+                elif shape.is_spaced and len(shape.patterns) == 1 and may_be_two(cells[column]):
+                    advice = "if they are two primers, put a tab between them"
+                    survey.doubt("threes", f"{place}: its threes are read as one; {advice}")
         if line < shape.first_line:
             if wanted.sequences and nucleotides and any(map(CONSECUTIVE_BASES.search, cells)):
                 survey.doubt("title", f"{place}: skipped as a title, but it holds a sequence")

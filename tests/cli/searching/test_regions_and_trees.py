@@ -32,6 +32,32 @@ def test_what_locate_prints_can_be_extracted(shell, monkeypatch):
     assert shell.output("extract", "x", "-r", "hits").decode() == expected
 
 
+@pytest.mark.parametrize("seed", range(12))
+def test_regions_of_copies_are_slices_in_any_order(shell, monkeypatch, seed):
+    rng = random.Random(seed)
+    monkeypatch.setattr(extract, "_STEP", rng.choice([30, 1 << 22]))
+    monkeypatch.setattr(extract, "_BATCH_REGIONS", rng.choice([7, 1 << 17]))
+    monkeypatch.setattr(extract, "_BATCH_BYTES", rng.choice([100, 1 << 27]))
+    records = strains(rng, 12)
+    options = rng.choice([[], ["--both-strands"], ["--shard-size", "2K"], ["--sample-gap", "0"]])
+    for name in rng.sample(list(records), 4):
+        records[name] = records[name].translate(COMPLEMENT)[::-1]
+    shell.output("index", str(write_fasta(Path("g.fa"), records)), "-o", "x", *options)
+    regions = [
+        (name, start, start + rng.choice([size] * 5 + [0, size + 1]), rng.choice("+-"))
+        for start, size in ((rng.randrange(60), rng.randrange(40)) for _ in range(8))
+        for name in [*records, "g0"]
+    ]
+    rng.shuffle(regions)
+    Path("r").write_text("".join("{}\t{}\t{}\t.\t0\t{}\n".format(*each) for each in regions))
+    expected = b""
+    for name, start, stop, strand in regions:
+        text = records[name][start:stop]
+        text = text.translate(COMPLEMENT)[::-1] if strand == "-" else text
+        expected += f">{name}:{start}-{stop}({strand})\n".encode() + text + b"\n" * bool(text)
+    assert shell.output("extract", "x", "-r", "r") == expected
+
+
 @pytest.mark.usefixtures("genomes")
 class TestFilesOfRegions:
     def test_every_kind_of_line(self, shell):

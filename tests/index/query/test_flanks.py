@@ -72,17 +72,19 @@ def test_regions_and_the_context_of_hits_are_slices(seed, monkeypatch, force):
     assert list(zip(hits.before, hits.after, strict=True)) == expected
 
 
-def test_copies_are_not_read_again():
+@pytest.mark.parametrize("is_shuffled", [False, True])
+def test_copies_are_not_read_again(is_shuffled):
     rng = random.Random(1)
     base = random_text(rng, b"ACGT", 3000)
     documents = [mutated(rng, base, b"ACGT", 1) for _ in range(300)]
     index = Index.build(documents, layout="runs")
     hits = index.locate(base[1000:1020])
-    minus = np.arange(len(hits)) % 2 == 1
-    found = read_substrings(index._engine(1), hits.document, hits.offset, hits.offset + 60, minus)
+    order = rng.sample(range(len(hits)), len(hits)) if is_shuffled else slice(None)
+    numbers, starts, minus = hits.document[order], hits.offset[order], np.arange(len(hits)) % 2 == 1
+    found = read_substrings(index._engine(1), numbers, starts, starts + 60, minus)
     assert len(found.texts) < len(hits) / 5
     other = bytes.maketrans(b"ACGT", b"TGCA")
-    texts = [documents[d][at : at + 60] for d, at in zip(hits.document, hits.offset, strict=True)]
+    texts = [documents[d][at : at + 60] for d, at in zip(numbers, starts, strict=True)]
     texts[1::2] = [text.translate(other)[::-1] for text in texts[1::2]]
     assert [found.texts[number] for number in found.numbers] == texts
 

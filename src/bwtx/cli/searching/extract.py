@@ -8,6 +8,7 @@ from operator import itemgetter
 from typing import BinaryIO
 
 import click
+import numpy as np
 from click.core import ParameterSource
 
 import bwtx
@@ -21,7 +22,9 @@ from bwtx.errors import BwtxError
 from bwtx.io.paths import STANDARD_STREAM
 from bwtx.io.write.atomic import atomic_write
 
-_STEP = 1 << 22  # Bytes of a region that are held at once.
+_STEP = 1 << 22  # Bytes of a long region that are held at once.
+# Copies are read once in a batch.
+_BATCH_REGIONS, _BATCH_BYTES = 1 << 17, 1 << 27
 _UNWRAPPED = 1 << 62
 
 
@@ -107,8 +110,8 @@ def extract(
             return
         with atomic_write(STANDARD_STREAM) as out:
             if chosen is not None:
-                for region in chosen:
-                    writer.region(out, region, reverse_complement)
+                for region, chunks in _texts(index, chosen, reverse_complement, threads):
+                    writer.region(out, region, chunks, reverse_complement)
                 return
             with show_progress("extracting", beside_output=True) as progress:
                 for document, chunks in _everything(index, threads):
@@ -129,27 +132,18 @@ class _Writer:
         header = self._index.headers[document] if is_sequence else None
         self._write(out, document, header, chunks, self._width)
 
-    def region(self, out: BinaryIO, region: Region, other_strand: bool) -> None:
+    def region(
+        self, out: BinaryIO, region: Region, chunks: Iterable[bytes], other_strand: bool
+    ) -> None:
         document, title = region.document, None
         if self._formats[document] in ("fasta", "fastq"):
             title = region.title or self._headers[document : document + 1].tolist()[0] or ""
             if other_strand:
                 name, space, rest = title.partition(" ")
                 title = f"{name}/rc{space}{rest}"
-        chunks = self.chunks(region, region.is_minus != other_strand)
         self._write(out, document, title, chunks, self._bed_width if region.is_bed else self._width)
         if region.is_bed and self._formats[document] == "raw":
             out.write(b"\n")
-
-    def chunks(self, region: Region, is_minus: bool = False) -> Iterator[bytes]:
-        starts = range(region.start, region.stop, _STEP)
-        read = partial(self._index.extract, region.document, reverse_complement=is_minus)
-        chunks = (
-            read(start, min(start + _STEP, region.stop))
-            for start in (reversed(starts) if is_minus else starts)
-        )
-        # An index without strands refuses before the title is written.
-        return chain([next(chunks, None) or read(0, 0)], chunks) if is_minus else chunks
 
     def _write(
         self, out: BinaryIO, document: int, header: str | None, chunks: Iterable[bytes], width: int
@@ -172,9 +166,53 @@ class _Writer:
             out.write(b"\n")
 
 
-def _everything(index: "bwtx.Index", threads: int | None) -> Iterator[tuple[int, Iterator[bytes]]]:
+def _everything(index: "bwtx.Index", threads: int | None) -> Iterator[tuple[int, Iterable[bytes]]]:
     for document, parts in groupby(index.extract_all(threads=threads), itemgetter(0)):
         yield document, map(itemgetter(1), parts)
+
+
+def _texts(
+    index: "bwtx.Index", regions: Iterable[Region], other_strand: bool, threads: int | None
+) -> Iterator[tuple[Region, Iterable[bytes]]]:
+    from bwtx.index.query.flanks.substrings import read_substrings
+
+    engine = index._engine(threads)
+    for batch in _batches(regions):
+        minus = np.array([region.is_minus != other_strand for region in batch])
+        if batch[0].stop - batch[0].start > _STEP:
+            yield batch[0], _chunks(index, batch[0], bool(minus[0]))
+            continue
+        documents, starts, stops = np.array([region[:3] for region in batch], np.int64).T.copy()
+        texts, numbers = read_substrings(engine, documents, starts, stops, minus)
+        for region, number in zip(batch, numbers.tolist(), strict=True):
+            yield region, (texts[number],)
+
+
+def _batches(regions: Iterable[Region]) -> Iterator[list[Region]]:
+    """A long region is alone in its batch. Those before a bad line are given before its error."""
+    batch, size = list[Region](), 0
+    try:
+        for region in regions:
+            length = region.stop - region.start
+            if batch and (length > _STEP or size > _BATCH_BYTES or len(batch) == _BATCH_REGIONS):
+                yield batch
+                batch, size = [], 0
+            batch.append(region)
+            size += _BATCH_BYTES + 1 if length > _STEP else length
+    except BwtxError:
+        yield from filter(None, [batch])
+        raise
+    yield from filter(None, [batch])
+
+
+def _chunks(index: "bwtx.Index", region: Region, is_minus: bool) -> Iterator[bytes]:
+    starts = range(region.start, region.stop, _STEP)
+    read = partial(index.extract, region.document, reverse_complement=is_minus)
+    chunks = (
+        read(start, min(start + _STEP, region.stop))
+        for start in (reversed(starts) if is_minus else starts)
+    )
+    return chain([next(chunks)], chunks)  # Without strands, it refuses before the title is written.
 
 
 def _restore(
@@ -191,7 +229,9 @@ def _restore(
         for title in filter(None, (region.title for region in regions)):
             raise BwtxError(f"{title}: --into restores whole documents, not regions")
         numbers = [region.document for region in regions]
-        documents = ((region.document, writer.chunks(region)) for region in regions)
+        documents = (
+            (each.document, chunks) for each, chunks in _texts(index, regions, False, threads)
+        )
     with Tree(index, folder, numbers) as tree, show_progress("extracting") as progress:
         for path, group in groupby(documents, lambda each: tree.path_of[each[0]]):
             with tree.create(path) as out:

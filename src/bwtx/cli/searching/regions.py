@@ -16,6 +16,8 @@ from bwtx.io.paths import input_label
 _RANGE = re.compile(r"(?=.*\d)(\d[\d,]{0,24})?(?:-(\d[\d,]{0,24})?)?", re.ASCII)
 _NUMBER = re.compile(r"\d[\d,]{0,24}", re.ASCII)
 _NOT_DATA = re.compile(r"#|sep=|(track|browser)(\s|$)", re.IGNORECASE)
+# As `locate` prints it. There may be millions of such lines.
+_PLAIN_BED = re.compile(r"([^\t]+)\t([0-9]{1,18})\t([0-9]{1,18})(?:\t[^\t]*\t[^\t]*\t([-+]))?")
 _STRANDS = "+", "-", ".", "?", "*"
 
 
@@ -87,6 +89,12 @@ class Regions:
         survey.warn()
 
     def _of_line(self, line: str) -> Region | None:
+        if (
+            (bed := _PLAIN_BED.fullmatch(line))
+            and bed[1] in self._numbers
+            and line not in self._numbers
+        ):
+            return self._stranded(bed[1], int(bed[2]), int(bed[3]), strand=bed[4] or "")
         if line and (document := self._number_of(line)) is not None:
             return self.whole(document)
         line = line.rstrip().rstrip("\x1a").removeprefix("\ufeff")
@@ -154,9 +162,10 @@ class Regions:
 
     def _clipped(self, region: Region) -> Region:
         length = int(self._index.lengths[region.document])
-        if region.stop > length:
-            self._doubts["end"] = f"{region.title}: the document ends at {length:,}"
-        return region._replace(stop=min(region.stop, length))
+        if region.stop <= length:
+            return region
+        self._doubts["end"] = f"{region.title}: the document ends at {length:,}"
+        return region._replace(start=min(region.start, length), stop=length)
 
     def _number_of(self, name: str) -> int | None:
         """By its name, by its name as other commands print it, or as `REVISION:path`."""

@@ -28,8 +28,12 @@ cdef class Isa:
         for i in range(count):
             chains[i].row = walks[i].row
 
-    def mark_copies(self, const int64_t[::1] starts, const int64_t[::1] stops, uint8_t[::1] marks):
-        """Mark those substrings that are known, without reading, to equal the one before."""
+    def find_twins(self, const int64_t[::1] starts, const int64_t[::1] stops, int64_t[::1] twins):
+        """For each substring, the start of an equal one that is known without reading, or -1.
+
+        Of hits as they are located, that is the next one's start if any hit's is.
+        """
+        twins[:] = -1
 
     def sampled_rows(self):
         from bwtx.index.layouts.packed import unpack

@@ -11,7 +11,7 @@ steps to undo. So a route is a few legs, each of some hops and the walk back to 
 
 cimport cython
 from libc.math cimport sqrt
-from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
+from libc.stdint cimport int64_t, uint32_t, uint64_t
 
 from bwtx.index.layouts._isa cimport MOST_CHAINS, Isa, chain_to
 from bwtx.index.layouts._lf cimport LfMap
@@ -124,33 +124,28 @@ cdef class HoppingIsa(Isa):
             lane.route.end, lane.route.legs = point, lane.leg + 1
         return lane.least > lane.crossed + self.near
 
-    def mark_copies(self, const int64_t[::1] starts, const int64_t[::1] stops, uint8_t[::1] marks):
+    def find_twins(self, const int64_t[::1] starts, const int64_t[::1] stops, int64_t[::1] twins):
         """Within an interval of φ, each row and the one above it end in the same symbol. So a
-        substring there equals its image, which is the next hit's if they come as they are located.
+        substring there equals its image.
         """
         cdef IntervalMap phi = self.reader.intervals
         cdef Cursor ends[2 * BATCH]
         cdef Place first, last
-        cdef int64_t i, done = 1, count
-        cdef uint64_t most = self.lf.length - 1
+        cdef int64_t i, done = 0, count
+        cdef uint64_t image, most = self.lf.length - 1
+        cdef bint is_twin
         with nogil:
             while done < starts.shape[0]:
                 count = min(starts.shape[0] - done, <int64_t>BATCH)
                 for i in range(count):
-                    ends[2 * i].point = min(<uint64_t>starts[done + i - 1], most)
-                    ends[2 * i + 1].point = min(<uint64_t>stops[done + i - 1], most)
+                    ends[2 * i].point = min(<uint64_t>starts[done + i], most)
+                    ends[2 * i + 1].point = min(<uint64_t>stops[done + i], most)
                     prefetch_bucket(&phi, ends[2 * i].point)
                 seek(&phi, ends, sizeof(Cursor), 2 * count)
                 for i in range(count):
                     first, last = place_of(&phi, &ends[2 * i]), place_of(&phi, &ends[2 * i + 1])
-                    marks[done + i] = (
-                        (first.interval == last.interval) & (first.value != HOLE)
-                        & self.leads_to(ends[2 * i].point + first.value, starts[done + i])
-                        & self.leads_to(ends[2 * i + 1].point + first.value, stops[done + i])
-                        & (<uint64_t>stops[done + i - 1] <= most)
-                    )
+                    image = (ends[2 * i].point + first.value) & low_mask(self.width)
+                    is_twin = (first.interval == last.interval) & (first.value != HOLE)
+                    twins[done + i] = image if is_twin & (<uint64_t>stops[done + i] <= most) else -1
                 done += count
-                check_interrupt(done - 2)
-
-    cdef inline bint leads_to(self, uint64_t image, uint64_t position) noexcept nogil:
-        return image & low_mask(self.width) == position
+                check_interrupt(done - 1)

@@ -1,7 +1,7 @@
-"""The text of many intervals, of which only those are read that may differ from the one before.
+"""The text of many intervals, of which only those are read that may differ from the others.
 
-Hits come from a locate in the order of their rows, so equal surroundings are neighbours. Two
-look-ups of φ show that for an interval of any length, where reading takes hundreds of steps.
+Among the rows of a pattern's hits, equal surroundings are neighbours. Two look-ups of φ show that
+for an interval of any length, where reading takes hundreds of steps.
 """
 
 from itertools import pairwise
@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from bwtx._buffers import ByteArray, Int64Array
 from bwtx.index.layouts._isa import Extractor
+from bwtx.index.layouts.interface import Layout
 from bwtx.index.query.engine import Engine
 from bwtx.index.query.extracting import WINDOW, table_room
 from bwtx.index.results.hits import Hits
@@ -39,8 +40,8 @@ def read_substrings(
 ) -> Substrings:
     """`documents[i][starts[i]:stops[i]]`, reverse-complemented where `minus` is set.
 
-    The intervals lie within their documents. Any order is right, but the quick one is that of hits
-    as they were located, with all those of a pattern widened alike.
+    The intervals lie within their documents. It is quickest for all the hits of some patterns,
+    widened alike.
     """
     collection, lengths = engine.collection, stops - starts
     turned = np.zeros(len(starts), bool)
@@ -53,15 +54,14 @@ def read_substrings(
     for shard in np.flatnonzero(np.bincount(shards)).tolist():
         some = np.flatnonzero(shards == shard) if len(collection.shards) > 1 else slice(None)
         first, stop = starts[some], starts[some] + lengths[some]
-        is_copy = np.zeros(len(first), bool)
-        collection.layouts[shard].extractor(0, 0).isa.mark_copies(
-            first, stop, is_copy.view(np.uint8)
-        )
-        read = np.flatnonzero(~is_copy)
-        numbers[some] = np.repeat(
-            np.arange(len(read)) + len(texts), np.diff(read, append=len(first))
-        )
-        texts += _read(engine, shard, first[read], stop[read])
+        is_copy, twins = find_copies(collection.layouts[shard], first, stop)
+        heads = np.flatnonzero(~is_copy)
+        first, stop = first[heads], stop[heads]
+        originals = _originals(first, stop, twins[heads])
+        is_read = np.bincount(originals, minlength=len(heads)) > 0
+        places = (is_read.cumsum() + (len(texts) - 1))[originals]
+        numbers[some] = places.repeat(np.diff(heads, append=len(is_copy)))
+        texts += _read(engine, shard, first[is_read], stop[is_read])
     if not (turned.any() or (minus is not None and minus.any())):
         return Substrings(texts, numbers)
 
@@ -74,6 +74,30 @@ def read_substrings(
         text = collection.turn(texts[way >> 2], document) if way & 2 else texts[way >> 2]
         spelled.append(text.translate(collection.complement)[::-1] if way & 1 else text)
     return Substrings(spelled, (np.cumsum(example >= 0) - 1)[ways])
+
+
+def find_copies(
+    layout: Layout, starts: Int64Array, stops: Int64Array
+) -> tuple[NDArray[np.bool_], Int64Array]:
+    """Which intervals of a stored text are known to equal the one before; and their twins."""
+    layout.extractor(0, 0).isa.find_twins(starts, stops, twins := np.empty_like(starts))
+    is_copy, lengths = np.zeros(len(starts), bool), stops - starts
+    is_copy[1:] = (twins[:-1] == starts[1:]) & (lengths[:-1] == lengths[1:])
+    return is_copy, twins
+
+
+def _originals(starts: Int64Array, stops: Int64Array, twins: Int64Array) -> Int64Array:
+    """For each interval, the last of those that lead on from it, twin by twin, in any order."""
+    order, lengths = starts.argsort(), stops - starts
+    found = order.take(starts[order].searchsorted(twins), mode="clip")
+    links = np.where(
+        (starts[found] == twins) & (lengths[found] == lengths), found, np.arange(len(starts))
+    )
+    for _ in range(len(links).bit_length()):  # Each turn doubles how far they reach.
+        if np.array_equal(further := links[links], links):
+            break
+        links = further
+    return links
 
 
 def add_context(engine: Engine, hits: Hits, width: int) -> None:

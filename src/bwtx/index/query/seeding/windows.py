@@ -13,7 +13,7 @@ from bwtx._buffers import ByteArray, Int64Array
 from bwtx._threads import check_wanted, map_in_order
 from bwtx.index.layouts.interface import START, STOP, Layout
 from bwtx.index.query import extracting, locating
-from bwtx.index.query.flanks.substrings import read_intervals
+from bwtx.index.query.flanks.substrings import find_copies, read_intervals
 from bwtx.index.query.seeding.seeds import Seeds, ramps
 
 MOST_WINDOWS = 1 << 19  # In one pass.
@@ -67,8 +67,7 @@ def examine_windows(
     origins = (patterns << _BITS) + _ORIGIN
     starts, stops = ((keys - origins).clip(0, layout.length) for keys in windows[:2])
     lows, highs = (keys - origins for keys in windows[2:])
-    is_copy = np.zeros(len(starts), bool)
-    layout.extractor(0, 0).isa.mark_copies(starts, stops, is_copy.view(np.uint8))
+    is_copy, _ = find_copies(layout, starts, stops)
     is_copy[1:] &= patterns[1:] == patterns[:-1]
     firsts = np.append(np.flatnonzero(~is_copy), len(starts))
     sizes = (stops - starts)[firsts[:-1]]

@@ -298,3 +298,21 @@ def test_a_masked_index_and_a_coverage_like_a_fraction_get_warnings(host):
     assert caught[0].filename == __file__
     with pytest.warns(BwtxWarning, match=r"0\.8 asks for 0\.8%, not 80%"):
         assert run(host, min_coverage=0.8).kept == 1
+
+
+@pytest.mark.parametrize("texts", [[KNOWN, NEW, KNOWN], [NEW]])
+def test_parquet_of_string_views(host, texts):
+    table = pyarrow.table({"t": pyarrow.array([t.decode() for t in texts], pyarrow.string_view())})
+    try:
+        parquet.write_table(table, "in.parquet")
+    except pyarrow.ArrowNotImplementedError:
+        pytest.skip("this pyarrow cannot store them")
+    host.filter("in.parquet", output="out.parquet", field="t", keep="known")
+    kept = parquet.read_table("out.parquet")["t"].to_pylist()
+    assert kept == [KNOWN.decode()] * texts.count(KNOWN)
+
+
+@pytest.mark.parametrize("names", [(b" a", b" b"), (b"", b"")])
+def test_reads_without_a_first_word_are_not_taken_for_mates(host, names):
+    known, new = b">%s\n%s\n" % (names[0], KNOWN), b">%s\n%s\n" % (names[1], NEW)
+    assert filtered(host, known + new, "in.fa") == known

@@ -110,6 +110,7 @@ def test_patterns_in_other_sequence_files(read):
 def test_fields_of_a_data_set(read):
     data = b'{"id": 1, "q": {"text": "a\\nb"}}\n{"id": 2, "q": {"text": "c"}}\n'
     assert read(data, fields=["q.text"], id_field="id") == [(b"1", b"a\nb"), (b"2", b"c")]
-    assert read(data) == unlabelled(*data.splitlines())
+    with pytest.warns(BwtxWarning, match=r"each line of JSON is one pattern; .*q\.text"):
+        assert read(data) == unlabelled(*data.splitlines())
     with pytest.raises(BwtxError, match=r"give --field .*q\.text"):
         read(data, sequences=True)

@@ -91,7 +91,39 @@ def test_nested_fields_lists_and_messages(read, write, field, text):
 def test_json_numbers_and_odd_bytes_stay_as_written(read):
     data = b'{"id":1.10,"t":"\xe9","x":NaN}\n\n{"id":123456789012345678901234,"t":"\\ud83d"}\n'
     expected = {"1.10": b"\xe9", "123456789012345678901234": b"\xed\xa0\xbd"}
-    assert read({"a.jsonl": data}, field="t", id_field="id") == expected
+    with pytest.warns(BwtxWarning, match="line 1: not UTF-8"):
+        assert read({"a.jsonl": data}, field="t", id_field="id") == expected
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "data",
+    [
+        b"\n \nid,t\n1,a\n  \n\n2,b\n",
+        b"\xef\xbb\xbfsep=;\r\nID;T\r\n1;a\r\n2;b\r\n",
+        b"id,t\n1,a\n\xef\xbb\xbfid,t\n2,b\n",
+        b'id\tt\n1\t"a"\n"2"\tb\n',
+    ],
+)
+def test_csv_as_it_is_saved_and_joined(read, data):
+    assert read({"a": data}, field="t") == {"a:1": b"a", "a:2": b"b"}
+
+
+@pytest.mark.parametrize("form", ["{n}\t{t}\n", "{t}\t{n}\n"])
+@pytest.mark.parametrize(
+    "texts", [['"Hi," he said.', '"b"'], ['"It opens.', "On.", 'It closes."'], ['"Never', "shut"]]
+)
+def test_tsv_that_was_written_without_quoting(read, form, texts):
+    rows = {"id": "t", "a": "plain"} | {f"r{n}": text for n, text in enumerate(texts)}
+    data = "".join(form.format(n=n, t=t) for n, t in rows.items()).encode()
+    with pytest.warns(BwtxWarning, match="line 3: .* quotes are read as text"):
+        found = read({"a.tsv": data}, field="t", id_field="id")
+    assert found == {name: text.encode() for name, text in rows.items() if name != "id"}
+
+
+@pytest.mark.filterwarnings("error")
+def test_quoted_code_in_tsv_is_one_cell(read):
+    assert read({"a": b'n\tt\n1\t"if a:\n\tb"\n'}, field="t") == {"a:1": b"if a:\n\tb"}
 
 
 def test_a_column_by_its_number(read):
@@ -115,7 +147,9 @@ def test_a_long_cell(read):
         (b'[{"t":"a"}]', {}, "is one JSON array"),
         (b">r\nACGT\n", {}, "has no fields"),
         (b"u,v\n1,2\n", {}, "a: no field 't'; its fields are u, v"),
-        (b"t,t\n1,2\n", {}, "several columns are titled 't'"),
+        (b"t,t\n1,2\n", {}, "columns 1 and 2 are titled 't'"),
+        (b'{\n"t": "a"\n}\n', {}, "`jq -c .` puts each object on one line"),
+        (b"version https://git-lfs.github.com/spec/v1\n", {}, "is a pointer of Git LFS"),
         (b't,u\n"1\n",2\n3\n', {}, "row 2, at line 4: has 1 cells, but there are 2"),
         (b't,u\n1,2\n"3,4\n5,6\n', {}, "row 2, at line 3: a quote is never closed"),
         (as_parquet([{"u": {"v": 1}}]), {}, "a: no field 't'; its fields are u.v"),

@@ -99,6 +99,10 @@ class _PatternFile:
         )
         if wanted.named and not self.is_table:
             raise BwtxError(f"{self.label}: is read as {self.format}, which has no fields")
+        is_literal = self.format == "auto" and not self.is_table
+        if is_literal and kind_of_rows(self._start, as_path(path)) == JSON_LINES:
+            advice = f"{advice_on(JSON_LINES, self._start, None)}, or --pattern-format lines"
+            self.survey.doubt("rows", f"{self.label}: each line of JSON is one pattern; {advice}")
 
     def batches(self) -> Iterator[PatternBatch]:
         if self.format in _NOT_LINES:

@@ -18,7 +18,7 @@ from bwtx.io.read.patterns.cells import (
 )
 from bwtx.io.read.patterns.oligos import single_spaced, tidy_sequence
 from bwtx.io.read.patterns.rows import DELIMITERS, WHOLE, WORDS, Row, is_comment, split_rows
-from bwtx.io.read.rows.fields import no_such_field
+from bwtx.io.read.rows.fields import find_column, no_such_field, title_key
 
 _LONGEST = 10_000  # Of what is looked at in a line.
 _WIDEST = 1000
@@ -173,7 +173,7 @@ def _titled(columns: list[int], titles: list[str]) -> dict[int, str]:
 
 
 def _key(title: str) -> str:
-    return single_spaced(title).lstrip("# ").casefold()
+    return title_key(single_spaced(title))
 
 
 def _row_of_fields(rows: list[Row], wanted: Wanted) -> Row | None:
@@ -186,15 +186,8 @@ def _row_of_fields(rows: list[Row], wanted: Wanted) -> Row | None:
 
 
 def _column(field: str, titles: list[str], rows: list[Row], label: str) -> int:
-    found = [c for c, title in enumerate(titles) if title and title == field]
-    found = found or [c for c, title in enumerate(titles) if title and _key(title) == _key(field)]
-    if len(found) > 1:
-        numbers = " and ".join(str(column + 1) for column in found)
-        raise BwtxError(f"{label}: columns {numbers} are titled {field!r}; give a number")
-    if found:
-        return found[0]
-    if field.isdecimal() and len(field) < 9 and 1 <= int(field) <= len(titles):
-        return int(field) - 1
+    if (column := find_column(field, titles, label)) is not None:
+        return column
     fullest = max((row.cells for row in rows), key=lambda cells: sum(map(bool, cells)), default=[])
     known = filter(None, titles if any(titles) else fullest)
     raise BwtxError(f"{no_such_field(label, field, known)}; a column's number from 1 also does")

@@ -25,6 +25,23 @@ def as_fields(field: object, id_field: object) -> tuple[str, ...]:
     return tuple(dict.fromkeys(names))
 
 
+def find_column(field: str, titles: list[str], label: str) -> int | None:
+    """By its title, in that case or else in any, or by its number from 1."""
+    found = [c for c, title in enumerate(titles) if title and title == field]
+    found = found or [
+        c for c, title in enumerate(titles) if title and title_key(title) == title_key(field)
+    ]
+    if len(found) > 1:
+        numbers = " and ".join(str(column + 1) for column in found)
+        raise BwtxError(f"{label}: columns {numbers} are titled {field!r}; give a number")
+    is_number = field.isdecimal() and len(field) < 9 and 1 <= int(field) <= len(titles)
+    return found[0] if found else int(field) - 1 if is_number else None
+
+
+def title_key(title: str) -> str:
+    return " ".join(title.split()).lstrip("# ").casefold()
+
+
 def no_such_field(where: str, name: str, known: Iterable[str]) -> BwtxError:
     return BwtxError(f"{where}: no field {name!r}; its fields are {listed(known) or 'none'}")
 

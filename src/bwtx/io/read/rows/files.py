@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from itertools import chain
 
 from bwtx.io.read.rows.fields import Fields
-from bwtx.io.read.rows.kinds import CSV, JSON_LINES, PARQUET
+from bwtx.io.read.rows.kinds import CSV, JSON_LINES, PARQUET, check_start
 from bwtx.io.read.rows.parquet import ParquetRows
 from bwtx.io.read.rows.text import Row, read_csv, read_json_lines, split_lines
 from bwtx.io.read.streams.cursor import Cursor, Reserve, unlimited
@@ -23,6 +23,7 @@ class RowFile:
     def __init__(
         self, contents: Stream, kind: str, label: str, field: tuple[str, ...], id_field: str | None
     ) -> None:
+        check_start(contents.start, kind, label)
         self.contents, self.kind, self.label = contents, kind, label
         self.wanted = [*field, id_field] if id_field else list(field)
         self.fields = Fields(field, id_field, f"{label}: {'line' if kind == JSON_LINES else 'row'}")

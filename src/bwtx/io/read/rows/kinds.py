@@ -18,6 +18,7 @@ _KIND_OF_SUFFIX = {
     **dict.fromkeys([".csv", ".tsv"], CSV),
 }
 _OBJECTS = re.compile(rb'\s*\{ *".*\}[ \t]*\n\s*\{')  # One on a line, and then another.
+_ARRAY = re.compile(rb"\s*\[")
 _KEY = re.compile(rb'[{,] *"(\w+)" *:')
 
 
@@ -37,13 +38,19 @@ def required_kind(start: bytes, name: str, label: str) -> str:
     if start.startswith(MAGIC):
         return PARQUET
     sample = preview(start).lstrip()
-    if sample.startswith(b"{"):
+    if sample.startswith((b"{", b"[")):
         return JSON_LINES
-    if sample.startswith(b"["):
-        raise BwtxError(f"{label}: is one JSON array; `jq -c '.[]'` makes JSON Lines of it")
     if b"\0" in sample[:1024] or detect_format(start, name) != "raw":
         raise BwtxError(f"{label}: has no fields: --field is for JSON Lines, Parquet and CSV")
     return CSV
+
+
+def check_start(start: bytes, kind: str, label: str) -> None:
+    """Refuse what often stands in the place of a data set."""
+    if start.startswith(b"version https://git-lfs."):
+        raise BwtxError(f"{label}: is a pointer of Git LFS; `git lfs pull` fetches the data")
+    if kind == JSON_LINES and _ARRAY.match(preview(start[:1024])):
+        raise BwtxError(f"{label}: is one JSON array; `jq -c '.[]'` makes JSON Lines of it")
 
 
 def advice_on(kind: str, start: bytes, path: str | None) -> str:
@@ -56,7 +63,8 @@ def advice_on(kind: str, start: bytes, path: str | None) -> str:
             names = [title.strip(' "') for title in titles]
         elif kind == JSON_LINES:
             names = [key.decode() for key in _KEY.findall(top)]  # In case the line is cut.
-            names = [path for _, row, _ in read_json_lines([top], "") for path in paths_in(row)]
+            line = top.decode(errors="replace").encode()
+            names = [path for _, row, _ in read_json_lines([line], "") for path in paths_in(row)]
         elif path is not None:
             with open_input(path) as file:
                 names = ParquetRows(file, path).fields

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import IO, Any
 
+from bwtx._buffers import Int64Array
 from bwtx.errors import BwtxError
 from bwtx.io.read.rows.fields import column_of, no_such_field
 from bwtx.io.write.compressed import Output
@@ -90,6 +91,17 @@ class ParquetRows:
         except (ArrowException, OSError, ValueError, KeyError, OverflowError) as error:
             reason = " ".join(str(error).split())
             raise BwtxError(f"{self._label}: damaged Parquet data: {reason}") from None
+
+
+def take_rows(batch: Any, numbers: Int64Array) -> Any:
+    import pyarrow
+
+    try:
+        return batch.take(numbers)
+    except pyarrow.ArrowNotImplementedError:  # As for string views.
+        if not (rows := [batch.slice(number, 1) for number in numbers.tolist()]):
+            return batch.slice(0, 0)
+        return pyarrow.Table.from_batches(rows).combine_chunks().to_batches()[0]
 
 
 def _paths(name: str, kind: Any) -> list[str]:

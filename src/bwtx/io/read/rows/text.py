@@ -1,15 +1,16 @@
 """Rows that are written as text: JSON Lines and CSV. Line ends inside a value stay as they are."""
 
-import codecs
 import csv
 import io
 import json
+import re
+import warnings
 from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import Any, TypeAlias
 
-from bwtx.errors import BwtxError
-from bwtx.io.read.rows.fields import no_such_field
+from bwtx.errors import BwtxError, BwtxWarning
+from bwtx.io.read.rows.fields import find_column, no_such_field
 from bwtx.io.read.streams.cursor import Reserve, unlimited
 
 # A number, the fields, and the bytes that they were read from. A blank line has no fields, and nor
@@ -17,10 +18,12 @@ from bwtx.io.read.streams.cursor import Reserve, unlimited
 Row: TypeAlias = tuple[int, dict[str, Any] | None, bytes]
 
 _DELIMITERS = ",\t;|"
+_ABOVE_TITLES = re.compile(rb'(\xef\xbb\xbf)?("?sep=."?)?\s*')  # Excel's hint, or a blank.
+_MOST_TRIED = 20  # Lines that one quote takes in, to see whether they are rows of their own.
 _COPIES = 12  # Of a long row: as bytes, and as a line and as values of up to 4 bytes a character.
 _LONGEST_CELL = 2**31 - 1
 # Numbers stay as they are written, so that the id 1.10 is not 1.1.
-_DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str, strict=False)
+_PARSER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str, strict=False)
 
 
 def split_lines(blocks: Iterable[bytes], reserve: Reserve = unlimited) -> Iterator[bytes]:
@@ -45,19 +48,20 @@ def split_lines(blocks: Iterable[bytes], reserve: Reserve = unlimited) -> Iterat
 
 def read_json_lines(lines: Iterable[bytes], label: str) -> Iterator[Row]:
     """A row's number is that of its line."""
-    decode = _DECODER.raw_decode
+    parse, decode = _PARSER.raw_decode, _Decoder(label)
     for number, line in enumerate(lines, 1):
         # `cat` leaves byte-order marks between files.
-        text = line.decode("utf-8", "surrogateescape").strip(" \t\r\n\ufeff")
+        text = decode(line, number).strip(" \t\r\n\ufeff")
         if not text:
             yield number, None, line
             continue
         try:
-            row, end = decode(text)
+            row, end = parse(text)
             if end < len(text):
                 raise json.JSONDecodeError("More text after the row", text, end)
         except json.JSONDecodeError as error:
             fault = f"{error.msg.removesuffix(' at').lower()} at column {error.pos + 1}"
+            fault += "; `jq -c .` puts each object on one line" * (text == "{")
             raise BwtxError(f"{label}: line {number}: not a row of JSON Lines: {fault}") from None
         except RecursionError:
             raise BwtxError(f"{label}: line {number}: is nested too deeply") from None
@@ -70,54 +74,105 @@ def read_csv(
     lines: Iterator[bytes], label: str, wanted: Iterable[str], reserve: Reserve = unlimited
 ) -> Iterator[Row]:
     """Rows count from the one below the titles."""
-    held: list[bytes] = []
-    if (top := next(lines, None)) is None:
+    above: list[bytes] = []
+    for top in lines:
+        if not _ABOVE_TITLES.fullmatch(top):
+            break
+        above.append(top)
+    else:
         return
+    rows = _split_rows(chain([top], lines), delimiter_of(top), label, len(above) + 1, reserve)
+    number, titles = 0, list[str]()
 
-    def decoded() -> Iterator[str]:
-        held.append(top)
-        yield top.removeprefix(codecs.BOM_UTF8).decode("utf-8", "surrogateescape")
+    def error(fault: object) -> BwtxError:
+        return BwtxError(f"{label}: {f'row {number}, at ' * (number > 0)}line {line}: {fault}")
+
+    for line, cells, data in rows:  # noqa: B007
+        if isinstance(cells, csv.Error):
+            is_open = "end of data" in str(cells)
+            raise error("a quote is never closed" if is_open else f"not a row of CSV: {cells}")
+        if not number:
+            given, titles = cells, [cell.strip() for cell in cells]
+            columns = {name: _column(name, titles, label) for name in wanted}
+            yield 0, None, b"".join([*above, data])
+        elif not cells or (len(titles) > 1 and (cells == given or not data.strip(b" \r\n"))):
+            yield number, None, data  # Blank, or the titles again where files were joined.
+            continue
+        elif len(cells) != len(titles):
+            raise error(f"has {len(cells)} cells, but there are {len(titles)} titles")
+        else:
+            yield number, {name: cells[column] for name, column in columns.items()}, data
+        number += 1
+
+
+def _split_rows(
+    lines: Iterator[bytes], delimiter: str, label: str, number: int, reserve: Reserve
+) -> Iterator[tuple[int, list[str] | csv.Error, bytes]]:
+    """The first line, the cells and the bytes of each. `number` is that of the first of `lines`.
+
+    Many programs write TSV without quoting, which shows only once a quote makes no sense.
+    """
+    held: list[bytes] = []
+    decode, tabs, may_be_bare = _Decoder(label), 0, delimiter == "\t"
+
+    def decoded(lines: Iterable[bytes]) -> Iterator[str]:
         for line in lines:
+            text = decode(line, number + len(held))
             held.append(line)
             if len(held) % 10_000 == 0:
                 reserve(_COPIES * sum(map(len, held)))
-            yield line.decode("utf-8", "surrogateescape")
+            yield text if len(held) > 1 else text.removeprefix("\ufeff")
 
-    def error(fault: object) -> BwtxError:
-        line = reader.line_num - len(held) + 1
-        return BwtxError(f"{label}: {f'row {number}, at ' * (number > 0)}line {line}: {fault}")
+    def are_bare_rows() -> bool:
+        return all(line.count(b"\t") == tabs and line[:1] != b"\t" for line in held[:_MOST_TRIED])
 
     csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
-    reader, number = csv.reader(decoded(), delimiter=delimiter_of(top), strict=True), 0
-    titles: list[str] = []
+    width = 0
     try:
-        for cells in reader:
-            row = None
-            if not number:
-                titles = [cell.strip() for cell in cells]
-                columns = {name: _column(name, titles, label) for name in wanted}
-            elif cells:
-                if len(cells) != len(titles):
-                    raise error(f"has {len(cells)} cells, but there are {len(titles)} titles")
-                row = {name: cells[column] for name, column in columns.items()}
-            yield number, row, b"".join(held)
+        for cells in csv.reader(decoded(lines), delimiter=delimiter, strict=True):
+            if not width:
+                width, tabs = len(cells), len(cells) - 1
+            elif may_be_bare and (len(held) > 1 or (cells and len(cells) != width)):
+                if are_bare_rows():
+                    break
+                may_be_bare = len(held) == 1
+            yield number, cells, b"".join(held)
+            number += len(held)
             held.clear()
-            number += bool(cells)
+        else:
+            return
     except csv.Error as fault:
-        is_open = "end of data" in str(fault)
-        raise error(
-            "a quote is never closed" if is_open else f"not a row of CSV: {fault}"
-        ) from None
+        if not (may_be_bare and width and are_bare_rows()):
+            yield number, fault, b""
+            return
+    doubt = "its quotes enclose no cell, so from here on quotes are read as text"
+    warnings.warn(f"{label}: line {number}: {doubt}", BwtxWarning, 2)
+    for number, line in enumerate(chain(held, lines), number):  # noqa: B020
+        text = decode(line, number).rstrip("\r\n")
+        yield number, text.split("\t") if text else [], line
+
+
+class _Decoder:
+    """Bytes that are not UTF-8 stay as they are, with one warning."""
+
+    def __init__(self, label: str) -> None:
+        self._label, self._has_warned = label, False
+
+    def __call__(self, line: bytes, number: int) -> str:
+        try:
+            return line.decode()
+        except UnicodeDecodeError:
+            if not self._has_warned:
+                self._has_warned = True
+                doubt = "not UTF-8, so it matches only text in the same encoding; iconv converts it"
+                warnings.warn(f"{self._label}: line {number}: {doubt}", BwtxWarning, 2)
+            return line.decode("utf-8", "surrogateescape")
 
 
 def _column(name: str, titles: list[str], label: str) -> int:
-    """By its title, or else by its number from 1."""
-    if titles.count(name) > 1:
-        raise BwtxError(f"{label}: several columns are titled {name!r}; give a number")
-    for known in titles, [str(number + 1) for number in range(len(titles))]:
-        if name in known:
-            return known.index(name)
-    raise no_such_field(label, name, titles)
+    if (column := find_column(name, titles, label)) is None:
+        raise BwtxError(f"{no_such_field(label, name, titles)}; the titles must be its first row")
+    return column
 
 
 def delimiter_of(titles: bytes) -> str:

@@ -1,4 +1,4 @@
-"""Loops over the records of a batch. Record i is `data[bounds[i]:bounds[i + 1]]`."""
+"""Loops over the records of a batch."""
 
 from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
 from libc.stdint cimport int64_t, uint8_t
@@ -32,8 +32,8 @@ def count_mates(
     cdef const uint8_t *other
     cdef int64_t i, size, count = min(first_heads.shape[0], second_heads.shape[0])
     for i in range(count):
-        one = <const uint8_t *>first + first_heads[i] + 1
-        other = <const uint8_t *>second + second_heads[i] + 1
+        one = name_of(<const uint8_t *>first + first_heads[i])
+        other = name_of(<const uint8_t *>second + second_heads[i])
         size = name_length(one)
         if size != name_length(other):
             return i
@@ -44,6 +44,13 @@ def count_mates(
         ):
             return i
     return count
+
+
+cdef inline const uint8_t *name_of(const uint8_t *head) noexcept:
+    head += 1
+    while head[0] in b" \t":
+        head += 1
+    return head
 
 
 cdef inline int64_t name_length(const uint8_t *name) noexcept:

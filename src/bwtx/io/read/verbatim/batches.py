@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from bwtx._buffers import Int64Array
+from bwtx.io.read.rows.parquet import take_rows
 from bwtx.io.read.streams import decompression
 from bwtx.io.read.verbatim._spans import gather
 
@@ -28,7 +29,7 @@ class Batch:
 
     def select(self, numbers: Int64Array) -> Any:
         if self.heads is None:
-            return self.data.take(numbers)
+            return take_rows(self.data, numbers)
         return gather(self.data, *self.spans(numbers))
 
     def spans(self, numbers: Int64Array) -> Int64Array:

@@ -50,7 +50,9 @@ class Records:
         self.stride, self.is_empty = 1, False
         if reading.field or reading.format == "lines":
             if interleaved or len(paths) > 1:
-                raise BwtxError("only FASTA and FASTQ records have mates")
+                raise BwtxError(
+                    "only FASTA and FASTQ records have mates; filter one file at a time"
+                )
             self._rows = self._open_rows(paths[0], reading, stack)
         else:
             # One program may write both to pipes, and would wait for ever on the one not in hand.
@@ -98,7 +100,7 @@ class Records:
             lines = split_lines(as_utf8(contents.blocks(), label, keep_mark=True))
             return batches_of_lines((line.rstrip(b"\r\n"), line) for line in lines)
         self._format = kind = required_kind(contents.start, path, label)
-        source = RowFile(contents, kind, label, reading.field, reading.id_field)
+        source = RowFile(contents, kind, label, reading.field, None)
         if kind == PARQUET:
             self._parquet = source.open_parquet(stack)
             return batches_of_parquet(source, self._parquet)
@@ -122,7 +124,8 @@ class Records:
         self._first = batch = self._readers[0].read(multiple=2)
         if interleaved is None and len(sources) == 1 and batch.heads is not None:
             one, other = batch.heads[:1], batch.heads[1:2]
-            interleaved = bool(count_mates(batch.data, one, batch.data, other, _SURE_MARKS))
+            are_mates = count_mates(batch.data, one, batch.data, other, _SURE_MARKS)
+            interleaved = bool(are_mates and _header(batch, one[0]))
         self.stride = 2 if interleaved else 1
 
     def _check_step(self, first: Batch, second: Batch, done: int) -> None:
@@ -134,9 +137,7 @@ class Records:
         if good == len(ones) == len(others):
             return
         names = [
-            repr(batch.data[heads[good] + 1 :][:200].partition(b"\n")[0].decode("latin-1").strip())
-            if good < len(heads)
-            else f"the end of {reader.label}"
+            repr(_header(batch, heads[good])) if good < len(heads) else f"the end of {reader.label}"
             for batch, heads, reader in [(first, ones, one), (second, others, other)]
         ]
         where = one.label if stride == 2 else f"{one.label} and {other.label}"
@@ -144,6 +145,11 @@ class Records:
             f"{where}: mates are out of step at pair {done // stride + good + 1:,}: {names[0]} "
             f"against {names[1]}{'; for single reads, give --no-interleaved' * (stride == 2)}"
         )
+
+
+def _header(batch: Batch, head: int) -> str:
+    line: bytes = batch.data[head : head + 200].splitlines()[0]
+    return line[1:].decode("latin-1").strip()
 
 
 def _blocks(path: str, stack: ExitStack | None) -> Iterator[bytes]:

@@ -20,13 +20,13 @@ import warnings
 import weakref
 
 import numpy as np
-from fuzz import intake, records, sequences_and_lines, targets, variant_targets
+from fuzz import history, intake, records, sequences_and_lines, targets, variant_targets
 
 from bwtx import BwtxError
 from bwtx.io.write import container
 
 TARGETS = targets.TARGETS | intake.TARGETS | sequences_and_lines.TARGETS | variant_targets.TARGETS
-TARGETS |= records.TARGETS
+TARGETS |= records.TARGETS | history.TARGETS
 HANG_SECONDS = 20  # Of processor time, so that a busy machine raises no false alarm.
 MOST_MEMORY = 4 << 30
 MOST_CRASHES = 3

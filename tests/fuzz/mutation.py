@@ -61,13 +61,21 @@ def spoil_json(rng, value):
     )
 
 
-def spoil_container(rng, container):
-    """A file with spoiled contents under right checksums, so that only the later checks see it."""
+def spoil_container(rng, container, names=None, key=None):
+    """A file with spoiled contents under right checksums, so that only the later checks see it.
+
+    That may be kept to the sections with some `names`, and to one `key` of the metadata.
+    """
     metadata, sections = container.metadata, dict(container.sections)
     for _ in range(rng.choice([1, 1, 1, 2, 3])):
-        name, kind = rng.choice(list(sections)), rng.random()
+        name, kind = (
+            rng.choice([n for n in names or () if n in sections] or list(sections)),
+            rng.random(),
+        )
         array = sections[name]
-        if kind < 0.2:
+        if kind < 0.2 and key:
+            metadata = metadata | {key: spoil_json(rng, metadata[key])}
+        elif kind < 0.2:
             spoiled = spoil_json(rng, metadata)
             metadata = spoiled if isinstance(spoiled, dict) else {}
         elif kind < 0.25:

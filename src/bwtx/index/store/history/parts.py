@@ -128,7 +128,7 @@ def _joined(first: Any, second: Any) -> Any:
 
 
 def _check(history: History, documents: int) -> None:
-    """Raise ValueError unless every number leads somewhere, and every walk ends."""
+    """Raise ValueError unless every number leads somewhere, to its own thing, and walks end."""
     commits, versions = len(history.commit_ids), len(history.version_ids)
     changes = len(history.change_commits)
     for column, length, least, stop in [
@@ -150,8 +150,15 @@ def _check(history: History, documents: int) -> None:
         len(history.subjects) != commits
         or (history.parents >= np.arange(commits).repeat(history.parent_counts)).any()
         or (np.diff(history.change_commits) < 0).any()
+        or len(set(history.paths)) < len(history.paths)
+        or any(map(_has_repeats, (history.commit_ids, history.version_ids)))
     ):
         raise ValueError
+
+
+def _has_repeats(ids: ByteArray) -> bool:
+    heads = np.sort(ids[:, :8].copy().view(np.uint64), axis=None)  # Far quicker than whole ids.
+    return not np.diff(heads).all() and len(set(map(bytes, ids))) < len(ids)
 
 
 def _damaged(shard: Shard) -> BwtxError:

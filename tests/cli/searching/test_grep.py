@@ -52,6 +52,8 @@ def grep(shell):
         ("-cS Cats --no-filename", b"1\n"),
         ("-b --column ree -B1", b"v1/a.py-2-4-two cats\nv1/a.py:3:3:13:three\n"),
         ("-ob --column --no-filename é|bob", b"2:7:15:bob\n2:18:26:\xc3\xa9\n"),
+        ("-vN --column -m1 -B1 ne -g v1", b"v1/a.py-2-one\nv1/a.py:two cats\n"),
+        ("-v -m1 -A1 one -g v1", b"v1/a.py:2:two cats\nv1/a.py-3-three\n"),
         ("-N --no-filename ^f", b"four\nfive\n"),
         (
             "-b --column --json ree",

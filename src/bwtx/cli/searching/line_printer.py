@@ -82,7 +82,7 @@ class LinePrinter:
                 if form.column and not numbers[1 - form.no_line_number]:
                     del numbers[1 - form.no_line_number]
                 fields = [name, *(self._paint(b"%d" % each, _NUMBER) for each in numbers)]
-                self._print(mark.join([*fields[form.no_filename :], self._text(text, matches)]))
+                self._print(mark.join([*fields[form.no_filename :], self._text(text)]))
         return self._has_found
 
     def documents(
@@ -116,7 +116,7 @@ class LinePrinter:
             names = dict(zip(documents, self._names(documents), strict=True))
             for text, count, first, last in found:
                 fields = self._paint(b"%d" % count, _NUMBER), names[first], names[last]
-                self._print(b"\t".join([*fields, self._text(text, True)]))
+                self._print(b"\t".join([*fields, self._text(text)]))
         return self._has_found or bool(found)
 
     def _table(self, names: list[str], rows: Iterator[tuple[Any, ...]], *, skipped: bool) -> None:
@@ -158,7 +158,7 @@ class LinePrinter:
                 numbers = [] if form.no_line_number else [number]
                 if form.column:
                     spans = [(start, 0)] if form.only_matching else self._search.spans(line)
-                    numbers.append(spans[0][0] + 1 if spans and matches else 0)
+                    numbers.append(spans[0][0] + 1 if spans else 0)
                 if form.byte_offset:
                     numbers.append(offset + start)
                 yield numbers, text, matches, number
@@ -182,12 +182,12 @@ class LinePrinter:
     def _original_names(self) -> Column:
         return self._index.documents.columns["original_name"]
 
-    def _text(self, line: bytes, matches: bool) -> bytes:
+    def _text(self, line: bytes) -> bytes:
         pieces, done = list[bytes](), 0
         end = len(line) - (self._is_terminal and line.endswith(b"\r"))
         if self._form.only_matching:
             return self._paint(self._shown(line[:end]), _MATCH)
-        for start, stop in self._search.spans(line) if matches and self._is_colored else ():
+        for start, stop in self._search.spans(line) if self._is_colored else ():
             start, stop = min(start, end), min(stop, end)
             pieces += (
                 self._shown(line[done:start]),

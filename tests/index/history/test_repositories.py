@@ -125,6 +125,29 @@ def test_an_add_writes_only_the_new_commits(repository, stored):
         Index.open(last).log("key")
 
 
+def test_an_interrupted_build_resumes_even_after_more_commits(repository, tmp_path):
+    def build(interrupted=None):
+        started = set()
+
+        def progress(stage, *_):
+            started.add(shard := stage.partition(" of ")[0])
+            if shard == interrupted:
+                raise KeyboardInterrupt
+
+        Index.from_git(repository.path, output=tmp_path / "i", shard_size=12, progress=progress)
+        return sorted(each for each in started if each.startswith("shard"))
+
+    with pytest.raises(KeyboardInterrupt):
+        build(interrupted="shard 2")
+    repository.commit({"f": b"another key\n"})
+    assert build() == ["shard 2", "shard 3", "shard 4"]
+    assert changes(Index.open(tmp_path / "i"), "key") == repository.log(b"key")
+    # The same files, but their names hold other commits.
+    repository.commit({"old.py": b"key = 1\n", "notes": b"none\n"}, [])
+    assert build() == ["shard 1", "shard 2"]
+    assert Index.open(tmp_path / "i").names[0] == f"{repository.hash()[:12]}:notes"
+
+
 def test_rewritten_history_is_reported_and_stays_searchable(repository, stored):
     old = repository.hash()
     repository.commit({"new.py": b"key = 2\nkey = 3\n"}, [repository.hash("HEAD~2")])
@@ -247,8 +270,10 @@ def test_what_is_not_a_repository_is_refused(repository, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("lost", ["HEAD:f", "HEAD^{tree}", "HEAD"])
-@pytest.mark.parametrize("contents", [None, b"not zlib"])
-def test_a_damaged_repository_leaves_the_index_alone(repository, stored, lost, contents):
+@pytest.mark.parametrize(
+    ("contents", "size"), [(None, None), (None, 99), (b"not zlib", None), (b"not zlib", 99)]
+)
+def test_a_damaged_repository_leaves_the_index_alone(repository, stored, lost, contents, size):
     repository.commit({"f": b"more\n"})
     name, before = repository.hash(lost), stored.read_bytes()
     repository.commit({"f": b"yet more\n"})
@@ -257,7 +282,7 @@ def test_a_damaged_repository_leaves_the_index_alone(repository, stored, lost, c
         with open(file, "wb") as out:
             out.write(contents)
     with pytest.raises(BwtxError, match=repository.path):
-        Index.add_git(stored, repository.path)
+        Index.add_git(stored, repository.path, shard_size=size)
     assert stored.read_bytes() == before
 
 
@@ -277,6 +302,8 @@ def test_a_history_that_is_not_valid_is_refused(stored):
         if count and name not in ("times", "commit_ids", "version_ids"):
             variants += [({}, {f"history.{name}": pack_numbers(np.full(count, 99))})]
     variants += [({}, {"history.parents": pack_numbers(np.array([3, 2]))})]  # A loop.
+    for name in "history.commit_ids", "history.version_ids":
+        variants += [({}, {name: np.resize(sections[name][:40], 60)})]  # The first comes again.
     for other_facts, other_sections in variants:
         path = stored.with_name("damaged")
         write_container(path, kind, version, facts | other_facts, sections | other_sections)

@@ -3,9 +3,10 @@
 import os
 import shlex
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import asdict, replace
+from functools import partial
 from math import inf
 from typing import Any
 
@@ -21,7 +22,7 @@ from bwtx.index.construct.diagnostics import warn_after_build
 from bwtx.index.construct.history.update import Update
 from bwtx.index.construct.history.writer import merged_history
 from bwtx.index.construct.options import Options
-from bwtx.index.construct.resuming import build_parts, with_smaller_shards
+from bwtx.index.construct.resuming import build_parts, build_versions, with_smaller_shards
 from bwtx.index.construct.shards import TooLargeError, build_shard, build_shards, given_documents
 from bwtx.index.construct.version_order import warn_of_version_order
 from bwtx.index.store.collection import Collection
@@ -32,7 +33,7 @@ from bwtx.index.store.opening import open_collection, open_sparingly
 from bwtx.index.store.publishing import Destination, claim, write_shard
 from bwtx.index.store.shard import Shard
 from bwtx.io.paths import PathLike, make_room_for_files
-from bwtx.io.read.documents import read_documents
+from bwtx.io.read.documents import Document, read_documents
 from bwtx.io.read.files.folders import as_paths
 from bwtx.io.read.files.survey import Survey
 from bwtx.io.read.parts import can_plan
@@ -207,44 +208,47 @@ def _settings(options: Options, survey: Survey) -> dict[str, Any]:
 def _build_files(
     inputs: list[str], options: Options, destination: Destination, survey: Survey
 ) -> Shard | list[Entry]:
-    """One shard in memory if nothing calls for more, and otherwise those written to the folder."""
-    may_shrink = options.shard_size is None
+    may_shrink = options.shard_size is None and can_plan(inputs)
     settings = {**_settings(options, survey), "skip": [destination.path]}
-    with _advising(_smaller_shards(options)), ExitStack() as stack:
+    documents = partial(read_documents, inputs, **settings)
+    with ExitStack() as stack:
         cluster = None
         if options.scheduler is not None:
             if not can_plan(inputs):
                 raise BwtxError("workers read their own input, so it cannot come from a pipe")
             cluster = stack.enter_context(Cluster(options.scheduler))
             options = replace(options, shard_size=options.shard_size or CLUSTER_SHARD_SIZE)
-        elif not may_shrink and not can_plan(inputs):
-            shards = build_shards(read_documents(inputs, **settings), options)
-            return _write_each(shards, destination)
-        while True:
-            try:
-                if options.shard_size is None:
-                    return build_shard(read_documents(inputs, **settings), options)
-                return build_parts(inputs, settings, options, destination, cluster)
-            except TooLargeError as error:
-                is_smaller = 0 < error.shard_size < (options.shard_size or inf)
-                if not (may_shrink and is_smaller and can_plan(inputs)) or destination.is_stream:
-                    raise
-                options = with_smaller_shards(options, error, destination)
+
+        def write(options: Options) -> list[Entry]:
+            if not can_plan(inputs):
+                return _write_each(build_shards(documents(), options), destination)
+            return build_parts(inputs, settings, options, destination, cluster)
+
+        return _build_to_fit(documents, write, options, destination, may_shrink)
 
 
 def _build_versions(
     update: Update, options: Options, destination: Destination
 ) -> Shard | list[Entry]:
-    """Like `_build_files`."""
-    may_shrink = options.shard_size is None and not destination.is_stream
+    write = partial(build_versions, update, destination)
+    return _build_to_fit(update.documents, write, options, destination, options.shard_size is None)
+
+
+def _build_to_fit(
+    documents: Callable[[], Iterable[Document]],
+    write: Callable[[Options], list[Entry]],
+    options: Options,
+    destination: Destination,
+    may_shrink: bool,
+) -> Shard | list[Entry]:
+    """One shard in memory if nothing calls for more, and otherwise those that `write` makes."""
     with _advising(_smaller_shards(options)):
         while True:
             try:
-                if options.shard_size is None:
-                    return build_shard(update.documents(), options)
-                return _write_each(build_shards(update.documents(), options), destination)
+                return write(options) if options.shard_size else build_shard(documents(), options)
             except TooLargeError as error:
-                if not (may_shrink and 0 < error.shard_size < (options.shard_size or inf)):
+                is_smaller = 0 < error.shard_size < (options.shard_size or inf)
+                if not (may_shrink and is_smaller) or destination.is_stream:
                     raise
                 options = with_smaller_shards(options, error, destination)
 

@@ -1,7 +1,8 @@
-"""Building from files into a folder of shards, here or on a cluster, keeping those that exist."""
+"""Building into a folder of shards, here or on a cluster, keeping those that exist."""
 
 import os
 import warnings
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -11,6 +12,7 @@ from xxhash import xxh3_64_hexdigest
 from bwtx.errors import BwtxError, BwtxWarning
 from bwtx.index.cluster.client import Cluster, worker_memory
 from bwtx.index.construct.budget import Budget
+from bwtx.index.construct.history.update import Update
 from bwtx.index.construct.options import Options
 from bwtx.index.construct.pipeline import stored_ordering
 from bwtx.index.construct.shards import TooLargeError, build_shard
@@ -61,6 +63,19 @@ def build_parts(
     ]
 
 
+def build_versions(update: Update, destination: Destination, options: Options) -> list[Entry]:
+    """Write the shards of a repository's new versions."""
+    assert options.shard_size is not None
+    parts, folder = update.parts(options.shard_size), destination.folder()
+
+    def entry(number: int, part: slice) -> Entry:
+        labelled = options.for_shard(f"shard {number} of {len(parts)}")
+        build = partial(build_shard, update.documents(part), labelled)
+        return _kept_or_built(_key(update.fingerprint(part), options), build, folder)
+
+    return [entry(number, part) for number, part in enumerate(parts, 1)]
+
+
 def _build_on_worker(part: Part, options: Options, folder: str) -> Entry:
     if not os.path.isdir(folder):
         raise BwtxError(f"{folder}: a worker cannot see it; workers must share the file system")
@@ -72,17 +87,21 @@ def _build_on_worker(part: Part, options: Options, folder: str) -> Entry:
 
 
 def _build_part(part: Part, bookmark: Bookmark, options: Options, folder: str) -> Entry:
+    def build() -> Shard:
+        reserve = Budget(options.memory_left()).for_stage("reading the input")
+        shard = build_shard(read_part(part, bookmark, reserve), options)
+        part.check_unchanged()
+        return shard
+
+    return _kept_or_built(_key(part.fingerprint(), options), build, folder)
+
+
+def _kept_or_built(key: str, build: Callable[[], Shard], folder: str) -> Entry:
     """Safe to run twice, even at once: both write the same file."""
-    key = _key(part, options)
-    if (entry := _existing(folder, key)) is not None:
-        return entry
-    reserve = Budget(options.memory_left()).for_stage("reading the input")
-    shard = build_shard(read_part(part, bookmark, reserve), options)
-    part.check_unchanged()
-    return write_shard(shard, folder, key)
+    return _existing(folder, key) or write_shard(build(), folder, key)
 
 
-def _key(part: Part, options: Options) -> str:
+def _key(fingerprint: str, options: Options) -> str:
     """A hash of everything that decides a shard's contents."""
     ordering = options.ordering
     described = (
@@ -91,7 +110,7 @@ def _key(part: Part, options: Options) -> str:
     )
     facts = (
         VERSION,
-        part.fingerprint(),
+        fingerprint,
         described,
         options.layout,
         options.sample_gap,

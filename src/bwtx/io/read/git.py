@@ -120,8 +120,15 @@ class Repository:
         if done < len(graph):  # And yet git has not said why.
             raise BwtxError(f"{self.path}: git cannot read the commit {list(graph)[done].hex()}")
 
-    def blobs(self, ids: Sequence[bytes]) -> Iterator[Iterator[bytes]]:
-        """The chunks of each blob. Read each to its end before asking for the next."""
+    def sizes(self, ids: Iterable[bytes]) -> list[int]:
+        """Of each blob. One that is missing has 0, and is for `blobs` to report."""
+        answers = self._lines(
+            ["cat-file", "--batch-check=%(objectsize)", "--buffer"], map(_hex, ids)
+        )
+        return [int(answer) if answer.isdigit() else 0 for answer in answers[:-1]]
+
+    def blobs(self, paths: dict[bytes, str]) -> Iterator[Iterator[bytes]]:
+        """The chunks of each blob, by its id. Read each to its end before asking for the next."""
 
         def chunks(out: IO[bytes], left: int) -> Iterator[bytes]:
             while left and (chunk := out.read(min(left, _BLOCK))):
@@ -130,14 +137,15 @@ class Repository:
             if left or out.read(1) != b"\n":
                 raise BwtxError(f"{self.path}: git stopped in the middle of a file")
 
-        with self._running(["cat-file", "--batch", "--buffer"], map(_hex, ids)) as out:
-            for id in ids:
+        with self._running(["cat-file", "--batch", "--buffer"], map(_hex, paths)) as out:
+            for id, path in paths.items():
                 if not (header := out.readline().split()):
                     break  # Git has failed, and will say why.
                 if header[1:2] != [b"blob"]:
                     raise BwtxError(
-                        f"{self.path}: the blob {id.hex()} is missing; "
-                        "if this is a partial clone, clone it again without --filter"
+                        f"{self.path}: a version of {path!r} is missing (the blob {id.hex()}); "
+                        "--exclude that file, or if this is a partial clone, clone it again "
+                        "without --filter"
                     )
                 yield chunks(out, int(header[2]))
 

@@ -6,9 +6,10 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from fnmatch import fnmatchcase
 from functools import cache
-from itertools import chain
+from itertools import chain, pairwise
 
 import numpy as np
+from xxhash import xxh3_128_hexdigest
 
 from bwtx.errors import BwtxError, BwtxWarning, and_more
 from bwtx.index.construct.budget import Budget
@@ -73,10 +74,23 @@ class Update:
     def has_documents(self) -> bool:
         return bool(self._new)
 
-    def documents(self) -> Iterator[Document]:
-        blobs = self._repository.blobs([blob for blob, _, _ in self._new])
-        for chunks, (_, commit, path) in zip(blobs, self._new, strict=True):
+    def documents(self, part: slice = slice(None)) -> Iterator[Document]:
+        blobs = self._repository.blobs({blob: path for blob, _, path in self._new[part]})
+        for chunks, (_, commit, path) in zip(blobs, self._new[part], strict=True):
             yield Document(f"{commit.hex()[: self._digits]}:{path}", None, "raw", chunks, path)
+
+    def parts(self, size: int) -> list[slice]:
+        """Of at most `size` symbols and separators each, or of one document."""
+        starts, filled = list[int](), size
+        for number, length in enumerate(self._repository.sizes(blob for blob, _, _ in self._new)):
+            if (filled := filled + length + 1) > size:
+                starts.append(number)
+                filled = length + 1
+        return [slice(*ends) for ends in pairwise([*starts, len(self._new)])]
+
+    def fingerprint(self, part: slice) -> str:
+        """A hash of its documents and their names."""
+        return xxh3_128_hexdigest(ascii((self._digits, self._new[part])).encode())
 
     def _tips(self, given: list[str], refs: dict[str, bytes]) -> list[tuple[str, bytes]]:
         """Without any revisions: HEAD, and those that the index was given before."""

@@ -76,6 +76,10 @@ def test_log_and_grep_agree_with_git(tmp_path, make):
     assert changes(index, "o", rev="c9..c28", glob="*.py") == repository.log(
         b"o", "--full-history", "c9..c28", "--", "*.py"
     )
+    for pattern in b"a", b"aa", b"[ab]a":  # Few versions are compared, so only those are read.
+        assert changes(index, pattern, rev=["c20", "^c17"]) == repository.log(
+            pattern, "--pickaxe-regex", "c20", "^c17"
+        )
     for revision in ["HEAD", *(f"c{n}" for n in random.Random(seed).sample(range(1, 30), 6))]:
         assert lines(index, b"a", revision) == repository.grep(b"a", revision)
     wanted = [row for row in repository.grep(b"o", "HEAD") if row[0].startswith("src/")]

@@ -71,7 +71,8 @@ def test_revisions_are_named_as_git_names_them(repository, tmp_path):
     repository.git(*tag, "-am", "A tag", "v1", side)
     repository.git(*tag, "blob", "HEAD:f")
     index = Index.from_git(repository.path)
-    for revision in "v1", "tags/v1", "refs/heads/side", side, side[:5].upper(), "@^2", "main^2~0":
+    refs = "v1", "tags/v1", "v1^{}", "refs/heads/side", "@^2", "main^{commit}^2~0"
+    for revision in *refs, side, side[:5].upper(), f"v0-1-g{side[:7]}":
         assert lines(index, "e", revision) == [("f", 1, b"side")]
     for revision, message in [
         ("topic", "was not indexed"),

@@ -1,7 +1,6 @@
 """The text itself: its lines, their history, and regions."""
 
 from collections.abc import Iterable, Iterator
-from functools import partial
 
 import bwtx  # For annotations that `get_type_hints` can read, of types that are slow to load.
 from bwtx._buffers import BytesLike
@@ -85,8 +84,7 @@ class Reading(Open):
 
         text = one_pattern(pattern)
         asking = self._asking(threads, False, None, None, False, ignore_case)
-        grep = partial(self.grep, text, fixed=fixed, ignore_case=ignore_case, threads=threads)
-        return list_changes(asking, grep, text, fixed, rev, glob)
+        return list_changes(asking, text, fixed, rev, glob)
 
     def extract(
         self,

@@ -4,10 +4,10 @@ No diff is read. Matches are counted once in each version, and a change has two 
 """
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from itertools import groupby
+from math import inf
 from operator import itemgetter
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,15 +15,12 @@ from bwtx._buffers import Int64Array
 from bwtx.errors import BwtxError
 from bwtx.index.query.asking import Asking
 from bwtx.index.query.choosing import history_of
-from bwtx.index.query.extracting import extract_everything
+from bwtx.index.query.grep.passages import read_passages
 from bwtx.index.query.surprises import warn_caller
 from bwtx.index.results.hits import Hits
 from bwtx.index.results.table import Labels, Table
 from bwtx.index.store.history.graph import NONE, History, as_revisions
 from bwtx.io.read.files.globs import as_globs, name_test
-
-if TYPE_CHECKING:
-    from bwtx.index.query.grep.search import Lines
 
 MOST_HELD = 1 << 25  # Hits that may overlap, and so must be sorted.
 _SYNTAX = re.compile(rb"[\\.^$*+?{}\[\]|()]")
@@ -31,13 +28,11 @@ _SYNTAX = re.compile(rb"[\\.^$*+?{}\[\]|()]")
 
 def list_changes(
     asking: Asking,
-    grep: Callable[[], "Lines"],
     pattern: bytes,
     fixed: bool,
     rev: str | Iterable[str] | None,
     glob: str | Iterable[str],
 ) -> Table:
-    """`grep` searches for the same pattern, where a locate cannot."""
     history = history_of(asking.engine.collection)
     commits = _commits(history, as_revisions(rev))
     places = np.full(len(history.times), NONE)
@@ -47,13 +42,19 @@ def list_changes(
     if not is_admitted.any():
         warn_caller("the globs choose no path, so nothing was searched")
     changes = np.flatnonzero(is_admitted & (places[history.change_commits] != NONE))
+    is_compared = np.zeros(len(history.version_ids) + 1, bool)
+    is_compared[history.befores[changes]] = is_compared[history.afters[changes]] = True
+    documents = np.sort(history.version_documents[is_compared[:-1]])
+    documents = documents[documents != NONE]
 
     if (fixed or not _SYNTAX.search(pattern)) and (pattern.isascii() or not _folds(asking)):
-        by_document = _count_string(asking, pattern)
+        by_document = _count_string(asking, pattern, documents)
     elif b"\n" in pattern:
         raise BwtxError("the pattern has a line feed, but only plain text can match across lines")
     else:
-        by_document = grep().matches_by_document()
+        from bwtx.index.query.grep.search import count_matches
+
+        by_document = count_matches(asking.engine, pattern, fixed, _folds(asking), documents)
     # The last entries are for NONE: a removed document, and a path without a file.
     by_version = np.append(np.append(by_document, NONE)[history.version_documents], 0)
     before, after = by_version[history.befores[changes]], by_version[history.afters[changes]]
@@ -78,11 +79,14 @@ def list_changes(
 
 
 def _commits(history: History, revisions: list[str]) -> Int64Array:
-    """Newest first. `A..B` is what B reaches and A does not."""
+    """Newest first. `A..B`, or `^A` with B, is what B reaches and A does not."""
     wanted, unwanted = list[int](), list[int]()
     for revision in revisions:
         if "..." in revision:
             raise BwtxError(f"{revision!r}: give A..B, for what B reaches and A does not")
+        if revision.startswith("^"):
+            unwanted.append(history.resolve(revision[1:]))
+            continue
         start, is_range, stop = revision.rpartition("..")
         wanted.append(history.resolve(stop or "HEAD"))
         if is_range:
@@ -95,17 +99,19 @@ def _folds(asking: Asking) -> bool:
     return bool(asking.model.ignore_case)
 
 
-def _count_string(asking: Asking, pattern: bytes) -> Int64Array:
-    """How often it occurs in each document without overlapping, from left to right."""
+def _count_string(asking: Asking, pattern: bytes, documents: Int64Array) -> Int64Array:
+    """How often it occurs without overlapping, from left to right, in at least these documents."""
     collection = asking.engine.collection
     fold = collection.fold.upper() if _folds(asking) else collection.fold
     folded = pattern.translate(fold)
     may_overlap = any(folded.startswith(folded[at:]) for at in range(1, len(folded)))
     counts = np.zeros(collection.count, np.int64)
-    if not collection.locates or (may_overlap and asking.counts([pattern])[0] > MOST_HELD):
-        texts = extract_everything(collection, asking.engine.threads)
-        for document, parts in groupby(texts, itemgetter(0)):
-            text = b"".join(map(itemgetter(1), parts))
+    # Locating a hit takes about as long as extracting a byte.
+    most = min(collection.lengths[documents].sum(), MOST_HELD if may_overlap else inf)
+    if not collection.locates or asking.counts([pattern])[0] > most:
+        passages = read_passages(collection, asking.engine.threads, documents)
+        for document, parts in groupby(passages, itemgetter(0)):
+            text = b"".join(part[-1] for part in parts)
             counts[document] = (text.upper() if _folds(asking) else text).count(folded)
     elif may_overlap:
         hits = asking.locate([pattern], None, None, False)

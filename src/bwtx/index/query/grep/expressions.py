@@ -54,9 +54,9 @@ class Expression:
         *,
         fixed: bool,
         ignore_case: bool,
-        smart_case: bool,
-        word: bool,
-        whole_line: bool,
+        smart_case: bool = False,
+        word: bool = False,
+        whole_line: bool = False,
     ) -> None:
         texts = [text for pattern in patterns for text in decode(pattern).split("\n")]
         if not texts:

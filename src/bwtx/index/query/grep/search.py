@@ -71,21 +71,31 @@ def search_lines(
 ) -> "Lines":
     """Check the arguments of `Index.grep`."""
     patterns: Any = [pattern] if is_text(pattern) else Texts(pattern)
-    fold = engine.collection.fold
-    expression = Expression(
-        [respelled(text_bytes(each, "the pattern"), fold, fixed=fixed) for each in patterns],
-        fixed=fixed,
-        ignore_case=ignore_case or engine.collection.folds_case,
-        smart_case=smart_case,
-        word=word,
-        whole_line=whole_line,
-    )
+    flags = {"smart_case": smart_case, "word": word, "whole_line": whole_line}
+    expression = _expression(engine.collection, patterns, fixed, ignore_case, **flags)
     sides = context if isinstance(context, tuple) and len(context) == 2 else (context, context)
     before, after = (whole_number(side, "context") for side in sides)
     selection = Selection(bool(invert), before, after, optional_number(limit, "limit"))
     admits = name_test(as_globs(glob, "glob"))
     choice = choose_documents(engine.collection, rev, admits)
     return Lines(Search(engine, expression, selection, admits, choice))
+
+
+def count_matches(
+    engine: Engine, pattern: bytes, fixed: bool, ignore_case: bool, documents: Int64Array
+) -> Int64Array:
+    """How many that are not empty each document has. Only those of `documents` are counted."""
+    expression = _expression(engine.collection, [pattern], fixed, ignore_case)
+    search = Search(engine, expression, Selection(), None, Choice(documents, None))
+    return search.matches_by_document()
+
+
+def _expression(
+    collection: Collection, patterns: Iterable[Any], fixed: bool, ignore_case: bool, **flags: bool
+) -> Expression:
+    fold = collection.fold
+    texts = [respelled(text_bytes(each, "the pattern"), fold, fixed=fixed) for each in patterns]
+    return Expression(texts, fixed=fixed, ignore_case=ignore_case or collection.folds_case, **flags)
 
 
 class Search:

@@ -21,10 +21,10 @@ _BATCH = 1 << 16
 class Selection(NamedTuple):
     """Which lines are wanted, besides that they match."""
 
-    invert: bool
-    before: int
-    after: int
-    limit: int | None  # Of selected lines in a document.
+    invert: bool = False
+    before: int = 0
+    after: int = 0
+    limit: int | None = None  # Of selected lines in a document.
 
 
 class Batch(NamedTuple):

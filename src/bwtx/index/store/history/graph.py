@@ -21,6 +21,7 @@ LAST_TIME = 253_402_300_799  # The end of the year 9999, after which no date can
 
 _STEP = re.compile(r"([~^])(\d{0,9})")
 _REVISION = re.compile(rf"([^~^]+)((?:{_STEP.pattern})*)")
+_PEELING = re.compile(r"\^\{(commit)?\}")  # From a tag to its commit, which is all that is stored.
 # Where git looks for a name, in order.
 _PLACES = "{}", "refs/{}", "refs/tags/{}", "refs/heads/{}", "refs/remotes/{}"
 
@@ -92,7 +93,7 @@ class History:
             raise BwtxError(f"a revision is a string such as 'HEAD', not {revision!r}")
         if ".." in revision:
             raise BwtxError(f"{revision!r} is a range: give one commit, branch or tag")
-        parts = _REVISION.fullmatch(revision)
+        parts = _REVISION.fullmatch(_PEELING.sub("", revision))
         if parts is None or (commit := self._named(parts[1])) is None:
             raise BwtxError(f"the index has no commit, branch or tag {revision!r}")
         if commit == NONE:
@@ -164,6 +165,7 @@ class History:
         for place in (*_PLACES, "refs/remotes/{}/HEAD"):
             if (ref := place.format("HEAD" if name == "@" else name)) in refs:
                 return int(refs[ref])
+        name = name.rpartition("-g")[2]  # As `git describe` names a commit.
         if not re.fullmatch("[0-9a-fA-F]{4,}", name):
             return None
         near = np.flatnonzero((self.commit_ids[:, :2] == list(bytes.fromhex(name[:4]))).all(axis=1))

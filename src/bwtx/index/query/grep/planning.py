@@ -112,24 +112,26 @@ class Plan:
     def way(self, *, numbered: bool) -> str:
         if not self._required or self._selection.limit == 0:
             return "none"
-        read = self._cost_around(numbered)
+        symbols = self._collection.total("symbols")
+        read = self._cost_around(numbered, symbols)
         # Lines to print are read in any case, so a walk can only spare those that do not match.
         gain = 1 if not numbered else 0 if self._matcher.is_plain and read < math.inf else 1 / 3
         costs = {way: (_WALK + cost) / gain for way, cost in self._walk_costs.items() if gain}
-        costs |= {"around": read, "scan": self._collection.total("symbols") * _SCAN}
+        costs |= {"around": read, "scan": symbols * _SCAN}
         if self._admits and min(costs.values()) > _SLIGHT:
-            costs["scan"] = self._collection.lengths[self._documents].sum() * _SCAN
+            chosen = int(self._collection.lengths[self._documents].sum())
+            costs |= {"around": self._cost_around(numbered, chosen), "scan": chosen * _SCAN}
         return min(costs, key=costs.__getitem__)
 
-    def _cost_around(self, numbered: bool) -> float:
+    def _cost_around(self, numbered: bool, chosen: int) -> float:
+        """All hits are located, but only those in the `chosen` symbols are read."""
         if self._hits > _MOST_HITS:
             return math.inf
         size = 2 * first_reach(self._collection)
         size += numbered * max(map(block_length, self._collection.shards)) // 4
+        kept = self._hits * (chosen + 1) / (self._collection.total("symbols") + 1)
         # Where hits are dense their reads overlap.
-        return (
-            self._hits * _SEEK + min(self._hits * size, self._collection.total("symbols")) * _SCAN
-        )
+        return self._hits * 2 * _HIT + kept * _SEEK + min(kept * size, chosen) * _SCAN
 
     @cached_property
     def _walk_costs(self) -> dict[str, float]:

@@ -117,3 +117,11 @@ def test_a_released_file_is_written_back_as_it_was(tmp_path):
     index = Index.open(tmp_path / "x")
     (tmp_path / "x").unlink()
     assert pickle.loads(pickle.dumps(index)).names == index.names
+
+
+def test_the_first_few_hits_among_many_documents_are_placed_like_later_ones():
+    texts = [b"." * (number % 7) + b"<%d>" % number if number % 5 else b"" for number in range(999)]
+    index = Index.build(texts)
+    for number in 1, 2, 499, 998, *range(3, 999, 10):
+        hits = index.locate_many([b"<%d>" % number])
+        assert (hits.document.tolist(), hits.offset.tolist()) == ([number], [number % 7])

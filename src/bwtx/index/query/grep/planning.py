@@ -114,6 +114,8 @@ class Plan:
             return "none"
         symbols = self._collection.total("symbols")
         read = self._cost_around(numbered, symbols)
+        if read < min(_WALK, symbols * _SCAN):  # Nothing is worth a closer look.
+            return "around"
         # Lines to print are read in any case, so a walk can only spare those that do not match.
         gain = 1 if not numbered else 0 if self._matcher.is_plain and read < math.inf else 1 / 3
         costs = {way: (_WALK + cost) / gain for way, cost in self._walk_costs.items() if gain}
@@ -129,9 +131,9 @@ class Plan:
             return math.inf
         size = 2 * first_reach(self._collection)
         size += numbered * max(map(block_length, self._collection.shards)) // 4
-        kept = self._hits * (chosen + 1) / (self._collection.total("symbols") + 1)
-        # Where hits are dense their reads overlap.
-        return self._hits * 2 * _HIT + kept * _SEEK + min(kept * size, chosen) * _SCAN
+        # Reads overlap at least as they would if the hits were spread at random.
+        depth = self._hits * (size + _SEEK / _SCAN) / (self._collection.total("symbols") + 1)
+        return self._hits * 2 * _HIT - math.expm1(-depth) * chosen * _SCAN
 
     @cached_property
     def _walk_costs(self) -> dict[str, float]:

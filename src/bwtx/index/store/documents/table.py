@@ -18,6 +18,7 @@ from bwtx.index.store.documents.repeats import numbered, unique_names
 
 MOST_DOCUMENTS = 2**32 - 1  # In one shard.
 ORDER, TURNED = "order", "turned"  # The sections of an arranged shard.
+_DOCUMENTS_PER_BISECTION = 64  # Making the directory for so many takes longer than one.
 
 Numbers = list[int] | None  # Of documents. None stands for them all.
 
@@ -46,6 +47,7 @@ class DocumentTable:
         self._count = count
         self._symbols = symbols
         self._label = label
+        self._resolved = 0
 
     def stored_names(self, numbers: Numbers = None) -> Iterator[str]:
         for name in self._values("names", numbers):
@@ -177,7 +179,11 @@ class DocumentTable:
 
         The offsets are on the stored strand, until `Collection.to_given_strand` has seen them.
         """
-        directory, shift = self._directory
+        self._resolved += len(positions)
+        if self._resolved < self._count // _DOCUMENTS_PER_BISECTION:
+            directory, shift = np.array([0, self._count - 1], np.uint32), 63  # One bucket.
+        else:
+            directory, shift = self._directory
         tables = self.stored_edges, directory, shift, self.order
         if not resolve_positions(*tables, first_document, positions, documents):
             raise self._damaged("positions")

@@ -4,7 +4,6 @@ import os
 import time
 import warnings
 from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import CancelledError
 from contextvars import ContextVar
 from functools import partial
 from typing import TYPE_CHECKING, Any, Self, TypeAlias, TypeVar
@@ -70,6 +69,8 @@ class Cluster:
 
         Dask runs a task again if its worker dies. The tasks' warnings are given here, each once.
         """
+        from concurrent.futures import CancelledError
+
         placement = {"workers": [near], "allow_other_workers": True} if near else {}
         futures: list[Any] = []
         try:

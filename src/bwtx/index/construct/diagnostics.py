@@ -12,6 +12,7 @@ from bwtx.index.construct.shards import memory_for_names
 from bwtx.index.store.collection import Collection
 from bwtx.index.store.describing import estimate_of
 from bwtx.index.store.documents.repeats import find_repeats, numbered
+from bwtx.index.store.history.graph import History
 from bwtx.index.store.nucleotides import stray_bytes
 from bwtx.io.read.files.survey import Survey
 from bwtx.io.read.formats.fastx import GAPS
@@ -22,10 +23,17 @@ _LEAST_HINTED = 1 << 12  # Bytes.
 
 
 def warn_after_build(
-    collection: Collection, options: Options, old: Collection | None, survey: Survey | None
+    collection: Collection,
+    options: Options,
+    old: Collection | None,
+    survey: Survey | None,
+    history: History | None,
 ) -> None:
     """Of the documents that are not `old`. `survey` is given if they came from files."""
-    _warn_of_repeats(collection, old.count if old else 0, options)
+    if (
+        history is None or len(history.documents) < collection.count
+    ):  # No two versions share a name.
+        _warn_of_repeats(collection, old.count if old else 0, options)
     was_mixed = old is not None and old.has_upper_cased and not old.folds_case
     was_said = was_mixed or (survey and survey.is_mixed)
     if collection.has_upper_cased and not collection.folds_case and not was_said:

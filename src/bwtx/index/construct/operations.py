@@ -159,7 +159,7 @@ def add_git(path: str, repository: str, rev: object, verify: bool, **keywords: A
             added = _write_each([built], destination) if isinstance(built, Shard) else built
             del built
             entries = entries_after_adding(old, added, destination, options)
-        elif (last := last_shard_with(update.history, old.shards)) is None:
+        elif (last := last_shard_with(update.history, old.shards, old)) is None:
             return old
         elif os.path.isdir(path):
             entries = [*map(destination.adopt, old.shards)]
@@ -323,11 +323,11 @@ def _publish(
         return Shard(container, path, os.path.abspath(path), verified=False)
 
     shards = list(map(opened, built))
-    if history and (last := last_shard_with(history, shards)):
+    if history and (last := last_shard_with(history, shards, old)):
         built = [*built[:-1], write_shard(last, destination.folder())]
         shards[-1] = opened(built[-1])
     collection = Collection(shards, os.path.abspath(destination.path))
-    _finished(collection, options, old, survey)
+    _finished(collection, options, old, survey, history)
     destination.commit(built)
     return collection
 
@@ -337,8 +337,9 @@ def _finished(
     options: Options,
     old: Collection | None = None,
     survey: Survey | None = None,
+    history: History | None = None,
 ) -> Collection:
-    warn_after_build(collection, options, old, survey)
+    warn_after_build(collection, options, old, survey, history)
     if survey is not None:
         collection.unpacked = dict(survey.unpacked)
     return collection

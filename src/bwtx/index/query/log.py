@@ -92,7 +92,7 @@ def _commits(history: History, revisions: list[str]) -> Int64Array:
         if is_range:
             unwanted.append(history.resolve(start or "HEAD"))
     commits = history.walk(wanted or history.tip_commits.tolist())
-    return commits[~np.isin(commits, history.walk(unwanted))] if unwanted else commits
+    return commits[~history.reached(unwanted)[commits]] if unwanted else commits
 
 
 def _folds(asking: Asking) -> bool:

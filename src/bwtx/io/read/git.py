@@ -75,17 +75,14 @@ class Repository:
         """The commit of HEAD and of each branch and tag, by its full name."""
         kinds = "refs/heads", "refs/tags", "refs/remotes"
         listed = self._lines(["for-each-ref", "--format=%(refname)", *kinds])[:-1]
-        return self.resolve(["HEAD", *map(_text, listed)])
+        return self._commits_of({_text(name): name for name in (b"HEAD", *listed)})
 
     def resolve(self, revisions: Sequence[str]) -> dict[str, bytes]:
         """The commit of each revision that names one."""
         names = {
             each: as_bytes(each, "rev") for each in revisions if not re.search("[\0\r\n]", each)
         }
-        objects = self._look_up(names)
-        # Only an id can safely be given a suffix: in `:/text` it would be a part of the text.
-        commits = self._look_up({name: id + b"^{commit}" for name, id in objects.items()})
-        return {name: _id(id) for name, id in commits.items()}
+        return self._commits_of(self._look_up(names))
 
     def graph(self, tips: Iterable[bytes], known: Iterable[bytes] = ()) -> Graph:
         """What `tips` reach and `known` do not: oldest first, and none before a parent."""
@@ -169,8 +166,16 @@ class Repository:
                 changes.append(Change(path, before, after, new_mode == _LINK))
         return changes, field
 
+    def _commits_of(self, objects: dict[str, bytes]) -> dict[str, bytes]:
+        """Only a ref or an id can be given a suffix: in `:/text` it would be a part of the text."""
+        commits = self._look_up({name: each + b"^{commit}" for name, each in objects.items()})
+        return {name: _id(id) for name, id in commits.items()}
+
     def _look_up(self, names: dict[str, bytes]) -> dict[str, bytes]:
-        answers = self._lines(["cat-file", "--batch-check=%(objectname)"], names.values())
+        if not names:
+            return {}
+        look_up = ["cat-file", "--batch-check=%(objectname)", "--buffer"]
+        answers = self._lines(look_up, names.values())
         return {name: id for name, id in zip(names, answers, strict=False) if b" " not in id}
 
     def _lines(self, arguments: list[str], given: Iterable[bytes] = ()) -> list[bytes]:

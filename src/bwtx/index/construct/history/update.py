@@ -96,14 +96,15 @@ class Update:
         """Without any revisions: HEAD, and those that the index was given before."""
         earlier = self._base.tip_revisions if self._base else []
         revisions = list(dict.fromkeys(given or ["HEAD", *earlier]))
-        tips = list(self._repository.resolve(revisions).items())
+        found = self._repository.resolve([each for each in revisions if each not in refs]) | refs
+        tips = [(each, found[each]) for each in revisions if each in found]
         for glob in (each for each in revisions if re.search(r"[*?\[]", each)):
             for name, id in refs.items():
                 if fnmatchcase(name, glob) or fnmatchcase(_REF_KIND.sub("", name), glob):
                     tips.append((glob, id))
-        found = {revision for revision, _ in tips}
+        named = {revision for revision, _ in tips}
         for revision in given or ["HEAD"] * (not tips):
-            if revision not in found:
+            if revision not in named:
                 raise BwtxError(f"{self._repository.path}: has no commit {revision!r}")
         return list(dict.fromkeys(tips))
 
@@ -148,8 +149,7 @@ class Update:
         history = self.history
         old = [(revision, numbers[id]) for revision, id in earlier if id]
         tips = list(zip(history.tip_revisions, history.tip_commits.tolist(), strict=True))
-        is_related = np.zeros(len(numbers), bool)
-        is_related[history.walk(commit for _, commit in tips)] = True
+        is_related = history.reached([commit for _, commit in tips])
         is_lost = not all(is_related[commit] for _, commit in old)
         for commit, parents in enumerate(history.parents_of if is_lost else ()):
             is_related[commit] |= any(is_related[parent] for parent in parents)
@@ -162,7 +162,7 @@ class Update:
         if not any(is_related[commit] for _, commit in old):
             self._warn("shares no commit with the history in the index, so `log` lists both")
         elif is_lost:
-            lost = np.setdiff1d(history.walk(commit for _, commit in old), history.walk(commits))
+            lost = np.flatnonzero(history.reached([c for _, c in old]) & ~history.reached(commits))
             if len(lost):
                 self._warn(
                     f"no longer reaches {history.hash_of(lost[-1])[:_SHORTEST_HASH]}"

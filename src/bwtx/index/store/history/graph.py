@@ -123,6 +123,16 @@ class History:
             order.append(heappop(waiting)[2])
             tips = parents_of[order[-1]]
 
+    def reached(self, tips: list[int]) -> NDArray[np.bool_]:
+        """Whether `tips` reach each commit."""
+        is_reached = bytearray(count := len(self.times))
+        for commit in tips:
+            is_reached[commit] = True
+        children = np.arange(count).repeat(self.parent_counts)
+        for child, parent in zip(children[::-1].tolist(), self.parents[::-1].tolist(), strict=True):
+            is_reached[parent] |= is_reached[child]
+        return np.frombuffer(is_reached, bool)
+
     def tree(self, commit: int) -> Int64Array:
         """For each file of a commit, the change that made it so."""
         chain, is_in_chain = [commit], np.zeros(len(self.times), bool)

@@ -6,7 +6,7 @@ So adding commits writes only those, and no shard but the last is ever changed.
 
 from collections.abc import Sequence
 from dataclasses import fields
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,6 +16,9 @@ from bwtx.index.store.documents.columns import ListWriter, StoredList, pack_numb
 from bwtx.index.store.history.graph import LAST_TIME, NONE, History
 from bwtx.index.store.shard import Shard
 from bwtx.io.write.container import Container
+
+if TYPE_CHECKING:
+    from bwtx.index.store.collection import Collection
 
 HISTORY = "history"  # The key of the metadata.
 _KINDS = {each.name: each.type for each in fields(History)}
@@ -43,12 +46,23 @@ def read_history(shards: Sequence[Shard]) -> History | None:
     return history
 
 
-def last_shard_with(history: History, shards: Sequence[Shard]) -> Shard | None:
-    """What to put in place of the last shard, so that they hold `history`. None if they do."""
+def last_shard_with(
+    history: History, shards: Sequence[Shard], old: "Collection | None" = None
+) -> Shard | None:
+    """What to put in place of the last shard, so that they hold `history`. None if they do.
+
+    The history of `old` is not decoded again.
+    """
+
+    def read(some: Sequence[Shard]) -> History | None:
+        if old and _digests(_parts(some)) == _digests(_parts(old.shards)):
+            return old.history
+        return read_history(some)
+
     *earlier, last = shards
-    base = read_history(earlier)
+    base = read(earlier)
     columns = _differences(history, base)
-    held = read_history(shards) if HISTORY in last.facts else base
+    held = read(shards) if HISTORY in last.facts else base
     if held is not None:
         changed = columns if held is base else _differences(history, held)
         if all(
@@ -85,6 +99,10 @@ def _parts(shards: Sequence[Shard]) -> list[Shard]:
                     return parts
         documents -= shard.count
     return []
+
+
+def _digests(shards: Sequence[Shard]) -> list[str]:
+    return [shard.container.digest for shard in shards]
 
 
 def _differences(history: History, base: History | None) -> dict[str, tuple[int, Any]]:

@@ -16,10 +16,12 @@ import numpy as np
 
 from bwtx.index.layouts._stepper cimport BATCH, Range, Stepper, Substring
 from bwtx.index.query.interrupts cimport count_steps
+from bwtx.intrinsics cimport prefetch
 
 cdef enum:
     LANES = 2 * BATCH
     PIECE = 4096  # Windows. Several lanes share a long record.
+    AHEAD = 8  # Records whose text is prefetched.
     SEED = 16  # Symbols that the k-mer table gets to see.
 
 cdef struct Lane:
@@ -84,6 +86,8 @@ cdef class Tiler:
         cdef uint8_t seeds[LANES][SEED]
         cdef Substring substrings[LANES]
         cdef int i = first, k, size = min(self.length, <int64_t>SEED)
+        cdef int64_t step
+        cdef int64_t ends[2]  # Where each strand counts from.
         cdef Lane *lane
         cdef const uint8_t *spelling
         cdef const uint8_t *last
@@ -93,15 +97,12 @@ cdef class Tiler:
                 used -= 1
                 self.ranges[i].owner = self.ranges[used].owner
                 continue
-            spelling = self.spellings[lane.strand]
-            if lane.strand:
-                last = &self.text[self.stops[lane.record] - lane.windows[1] - self.length]
-                for k in range(size):
-                    seeds[i][size - 1 - k] = spelling[last[k]]
-            else:
-                last = &self.text[self.starts[lane.record] + lane.windows[0] + self.length - 1]
-                for k in range(size):
-                    seeds[i][k] = spelling[last[k + 1 - size]]
+            # No branch on the strand, which changes too often to be predicted.
+            spelling, step = self.spellings[lane.strand], 2 * lane.strand - 1
+            ends[0], ends[1] = self.starts[lane.record] - 1, self.stops[lane.record]
+            last = &self.text[ends[lane.strand] - step * (lane.windows[lane.strand] + self.length)]
+            for k in range(size):
+                seeds[i][size - 1 - k] = spelling[last[k * step]]
             lane.next, substrings[i] = last, Substring(&seeds[i][0], &seeds[i][0] + size)
             i += 1
         self.stepper.jump(substrings + first, self.ranges + first, used - first)
@@ -126,7 +127,16 @@ cdef class Tiler:
                 lane.end = min(self.window, windows)
                 return True
             self.record, self.window = self.record + 1, 0
+            if self.record + AHEAD < self.starts.shape[0]:
+                self.expect(self.record + AHEAD)
         return False
+
+    cdef inline void expect(self, int64_t record) noexcept nogil:
+        """The index has pushed the text out of the cache."""
+        cdef const uint8_t *first = &self.text[0] + self.starts[record]
+        cdef int64_t line, size = self.stops[record] - self.starts[record]
+        for line in range(min(size // 64 + 2, 6)):
+            prefetch(first + 64 * line)
 
     cdef int prepare(self, int active, int used) noexcept nogil:
         """Pass what the k-mer table matched. Returns how many lanes have a step to take."""

@@ -182,6 +182,21 @@ print(bwtx.Index.build(text).count(text[:30]))
     assert output_of(script) == b"1\n"
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+def test_a_zstd_window_beyond_ulimit_is_not_called_damage(tmp_path):
+    (tmp_path / "a.zst").write_bytes(b"\x28\xb5\x2f\xfd\0\xa8\x09\0\0A")  # As with --long=31.
+    script = """
+import resource, sys, bwtx.index.api
+most = (int(open("/proc/self/status").read().split("VmSize:")[1].split()[0]) << 10) + (1 << 30)
+resource.setrlimit(resource.RLIMIT_AS, (most, most))
+try:
+    bwtx.Index.from_files(sys.argv[1])
+except bwtx.BwtxError as error:
+    print(error)
+"""
+    assert b"its zstd window" in output_of(script, tmp_path / "a.zst")
+
+
 def test_the_default_limit_is_most_of_what_ulimit_leaves(tmp_path, monkeypatch):
     write_system(tmp_path, {})
     monkeypatch.setattr(_memory, "resident_memory", lambda: 0)

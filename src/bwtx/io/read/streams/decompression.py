@@ -153,6 +153,11 @@ def _decompress(
     except (BwtxError, BwtxWarning, MemoryError):
         raise
     except Exception as error:  # Each library that may do the work has error classes of its own.
+        if "not enough memory" in str(error):
+            raise BwtxError(
+                f"{label}: its {compression.name} window, of up to 2 GiB with --long, is more than "
+                "the system or `ulimit` allows; decompress it first"
+            ) from None
         raise BwtxError(f"{label}: damaged {compression.name} data: {error}") from None
 
 

@@ -80,7 +80,7 @@ def test_other_shapes(read, text, expected):
 def test_what_cannot_be_read_is_said(read):
     with pytest.warns(BwtxWarning, match="line 2: skipped"):
         assert read("a,GATTACA\nb,\nc\n") == [("a", "GATTACA")]
-    for text in "name,sequence,Tm\n", "name,tm\np1,58\n":
+    for text in "name,sequence,Tm\n", "name,tm\np1,58\n", "a_LEFT\t1\t1\t2.5\n":
         with pytest.raises(BwtxError, match="none of its columns"):
             read(text)
     with pytest.raises(BwtxError, match="line 2: a quote is never closed"):
@@ -150,7 +150,7 @@ def test_stars_stay_for_an_index_that_holds_them(read):
     "start", ["2E+00", "1e+05", "1.23E+05", "2.0", "1.234", '"1,234"', "1 234"]
 )
 def test_a_scheme_from_a_spreadsheet_keeps_its_names(read, glue, start):
-    rows = [f"chr|{start}|{start}|a_LEFT|1|+|{A}", f"chr|9|{start}|a_RIGHT|1|-|{B}"]
+    rows = [f"chr|{start}|22|a_LEFT|1|+|{A}", f"chr|9|{start}|a_RIGHT|1|-|{B}"]
     assert read("\n".join(rows).replace("|", glue)) == [("a_LEFT", A), ("a_RIGHT", B)]
 
 
@@ -184,6 +184,7 @@ def test_two_primers_in_threes(read, form, length):
         ),
         (f"a;58,5;{A}\nb;60,1;{B}\n", {"a": A, "b": B}),
         (f"p1 {A}  {B}\n", {"p1:forward": A, "p1:reverse": B}),
+        ("EcoRII\t58.5\t45.2\tCCWGG\n", {"EcoRII": "CCWGG"}),
         (f"chr 2 22 a_LEFT 1 + {A}\n", {"a_LEFT": A}),
         (f"a\t2\t22\tgene\t{A}\nb\t9\t29\tgene\t{B}\n", {"a": A, "b": B}),
         (f'a\t{A}\t"5 mM\nb\t{B}\tok\nc\t{C}\tok"\n', {"a": A, "b": B, "c": C}),

@@ -30,10 +30,6 @@ class Document(NamedTuple):
     chunks: Iterable[bytes]
     file: str | None = None
 
-    @property
-    def is_sequence(self) -> bool:
-        return self.header is not None
-
 
 def read_documents(
     paths: PathLike | Iterable[PathLike],

@@ -23,7 +23,8 @@ from bwtx.io.read.rows.fields import find_column, no_such_field, title_key
 _LONGEST = 10_000  # Of what is looked at in a line.
 _WIDEST = 1000
 SAMPLE_ROWS = 200
-_POSITION = re.compile(r"\d[\d.,' ]*+([Ee]\+?\d+)?")  # Also as R or a spreadsheet rewrites it.
+# A whole number, also as R or a spreadsheet rewrites it.
+_POSITION = re.compile(r"\d++([.,' ]\d{3})*+([.,]0+)?|\d([.,]\d++)?[Ee]\+?\d++")
 
 
 class BedWithoutSequences(BwtxError):
@@ -274,7 +275,10 @@ def _may_be_one(rows: list[Row], taken: list[int], names: int | None, nucleotide
 
 def _is_bed(rows: list[Row]) -> bool:
     """Whether most rows have a start and an end, from the first that does."""
-    spans = [len(cells) > 2 and all(map(_POSITION.fullmatch, cells[1:3])) for _, cells in rows]
+    spans = [
+        len(cells) > 2 and cells[1] != cells[2] and all(map(_POSITION.fullmatch, cells[1:3]))
+        for _, cells in rows
+    ]
     return any(spans) and 2 * sum(spans) >= len(spans) - spans.index(True)
 
 

@@ -123,6 +123,13 @@ def test_no_hint_is_given_where_turning_cannot_help():
         assert Index.build([half + turn(half)] * 20).info()["strands_would_save"] is None
 
 
+def test_the_fixed_size_of_a_file_is_not_taken_for_a_saving():
+    rng = random.Random(5)
+    texts = half_turned(rng, genomes(rng, 40, 400).values())
+    with warnings.catch_warnings(action="error"):
+        assert Index.build(texts, shard_size=2000).info()["strands_would_save"] == 0
+
+
 def test_adding_merging_and_shards_keep_both_strands(tmp_path):
     rng = random.Random(5)
     texts = half_turned(rng, genomes(rng, 24, 2000).values())

@@ -206,10 +206,9 @@ def _bytes_per_run(lengths: Int64Array, runs: float) -> float:
 
 def _size_with(built: BuiltText, more_runs: float) -> int:
     """Of the runs layout, if the text had so many more runs, or fewer."""
-    runs, size = built.bwt_runs or built.runs, float(built.size)
-    if built.layout != "runs":
-        size = _bytes_per_run(built.document_lengths, runs) * runs
-    return round(size * math.pow(max(1 + more_runs / runs, 0.5), _GROWTH))
+    runs, arrays = built.bwt_runs or built.runs, sum(s.nbytes for s in built.sections.values())
+    size = arrays if built.layout == "runs" else _bytes_per_run(built.document_lengths, runs) * runs
+    return built.size - arrays + round(size * math.pow(max(1 + more_runs / runs, 0.5), _GROWTH))
 
 
 def _saved(built: BuiltText, runs: float) -> int:

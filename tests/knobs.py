@@ -40,6 +40,7 @@ KNOBS = {
     "grep_batch_bytes": "index.query.grep.selecting._BATCH",
     "grep_line_length": "index.query.grep.passages._LINE",
     "grep_task_bytes": "index.query.grep.passages._TASK",
+    "grep_window_seek": "index.query.grep.motifs.SEEK",
     "log_hits_held": "index.query.log.MOST_HELD",
     "smallest_cached_file": "index.store.check_cache._SMALLEST_FILE",
     "fine_tick": "index.store.check_cache._FINE_TICK",

@@ -146,7 +146,7 @@ def _search(patterns: list[bytes], settings: dict[str, Any]) -> bool:
             documents, paths = search.searched(search.lines_by_document() == 0)
             found = bool(len(documents)) if quiet else printer.documents(documents, paths, None)
         elif quiet:
-            found = any(search.rows())
+            found = any(search.rows(of_matches=True))
         elif matching or count:
             by_match = form.only_matching and not matching and not settings["invert"]
             counts = search.matches_by_document() if by_match else search.lines_by_document()

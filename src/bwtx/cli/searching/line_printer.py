@@ -133,7 +133,7 @@ class LinePrinter:
         printer.finish()
 
     def _text_documents(self) -> Iterator[tuple[Named, Iterable[Row]]]:
-        for number, path, rows in self._search.by_document():
+        for number, path, rows in self._search.by_document(of_matches=self._form.only_matching):
             self._has_found = True
             if not self._is_binary(number, document := number if path is None else path):
                 yield document, rows
@@ -154,10 +154,11 @@ class LinePrinter:
         """A line without a match has the column 0."""
         form = self._form
         for _, number, line, matches, offset in rows:
+            lead = offset if form.only_matching and self._search.windows else 0
             for start, text in self._search.parts(line) if form.only_matching else [(0, line)]:
                 numbers = [] if form.no_line_number else [number]
                 if form.column:
-                    spans = [(start, 0)] if form.only_matching else self._search.spans(line)
+                    spans = [(lead + start, 0)] if form.only_matching else self._search.spans(line)
                     numbers.append(spans[0][0] + 1 if spans else 0)
                 if form.byte_offset:
                     numbers.append(offset + start)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property, lru_cache
 from itertools import groupby
 from operator import itemgetter
-from typing import Any, NamedTuple, NoReturn
+from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,6 +32,9 @@ from bwtx.index.results.table import Column, Labels, Lookup, Tabular
 from bwtx.index.store.collection import Collection
 from bwtx.index.store.lines import may_be_binary
 from bwtx.io.read.files.globs import as_globs, name_test
+
+if TYPE_CHECKING:
+    from bwtx.index.query.grep.motifs import Windows
 
 _REMEMBERED = 1 << 16  # Lines whose matches are known, where copies are read one by one.
 
@@ -112,7 +115,7 @@ class Search:
         self.collection, self.expression = (collection := engine.collection), expression
         self._selection, self._choice = selection, choice
         self._at_hand, self._names = np.zeros(0, np.int64), dict[int, str]()
-        matcher = Matcher(expression)
+        self._engine, self._matcher = engine, (matcher := Matcher(expression))
         self.spans = lru_cache(_REMEMBERED)(matcher.spans)
         self.required = NO_LITERAL if selection.invert else required_of(engine, expression.tree)
         self._admits = _document_test(collection, admits, choice)
@@ -124,8 +127,11 @@ class Search:
     def is_scanned(self, *, numbered: bool) -> bool:
         return b"" in self.required and self.plan.way(numbered=numbered) == "scan"
 
-    def rows(self) -> Iterator[Row]:
-        """In the order of the documents' numbers."""
+    def rows(self, *, of_matches: bool = False) -> Iterator[Row]:
+        """In the order of the documents' numbers. For `of_matches`, see `windows`."""
+        if of_matches and self.windows:
+            self._at_hand = self.windows.places.documents
+            return self.windows.rows()
         return rows_of(map(self._noted, self.plan.batches()), self._selection)
 
     def name_of(self, document: int) -> str:
@@ -136,9 +142,11 @@ class Search:
             name, self._names, self._at_hand = names[document], names, self._at_hand[:0]
         return name
 
-    def by_document(self) -> Iterator[tuple[int, str | None, Iterable[Row]]]:
+    def by_document(
+        self, *, of_matches: bool = False
+    ) -> Iterator[tuple[int, str | None, Iterable[Row]]]:
         """Each document with any lines, its path if a `rev` was given, and those lines."""
-        groups = groupby(self.rows(), itemgetter(0))
+        groups = groupby(self.rows(of_matches=of_matches), itemgetter(0))
         if self._choice is None or self._choice.paths is None:
             return ((document, None, some) for document, some in groups)
         held = {document: list(some) for document, some in groups}
@@ -158,15 +166,15 @@ class Search:
         return not len(self.searched(np.ones(self.collection.count, np.bool_))[0])
 
     def lines_by_document(self) -> Int64Array:
-        counts, limit = (
-            count_by_document(self.plan.found(), self.collection.count),
-            self._selection.limit,
-        )
+        count, limit = self.collection.count, self._selection.limit
+        if self.windows:
+            return np.bincount(self.windows.places.documents, minlength=count).clip(max=1)
+        counts = count_by_document(self.plan.found(), count)
         return counts if limit is None else np.minimum(counts, min(limit, 1 << 62))
 
     def matches_by_document(self) -> Int64Array:
-        count = self.collection.count
-        return count_by_document(self._found(), count, lambda text: len(self.parts(text)))
+        found, count = self._found(of_matches=True), self.collection.count
+        return count_by_document(found, count, lambda text: len(self.parts(text)))
 
     def parts(self, text: bytes) -> list[tuple[int, bytes]]:
         """The matches in a line that are not empty, with their offsets."""
@@ -189,7 +197,7 @@ class Search:
         ranks = commit_order(self.collection)
         ranks = np.arange(len(self.collection.lengths)) if ranks is None else ranks
         split = self.parts if of_matches else lambda text: [(0, text)]
-        texts, *columns = tally(self._found(), ranks, split, keeps)
+        texts, *columns = tally(self._found(of_matches), ranks, split, keeps)
         for document in sorted(filter(binary.get, binary)) if skips_binary else ():
             skips_binary(document)  # type: ignore[misc]
         return list(map(DistinctLine, texts, *(column.tolist() for column in columns)))
@@ -203,6 +211,17 @@ class Search:
             start = stop
         return None
 
+    @cached_property
+    def windows(self) -> "Windows | None":
+        """The parts of lines that hold the matches, if those are quicker to come by."""
+        alphabet = self.collection.alphabet
+        if b"\n" in alphabet or not alphabet.isascii() or self._selection.limit == 0:
+            return None
+        from bwtx.index.query.grep.motifs import find_windows
+
+        tree = self.expression.tree
+        return find_windows(self._engine, self._matcher, tree, self.required, self._admits)
+
     def _noted(self, batch: Batch) -> Batch:
         self._at_hand = batch.documents[batch.is_selected]
         return batch
@@ -212,8 +231,10 @@ class Search:
         _ = self.collection.lengths  # Shows that there are as many documents as the shards claim.
         return np.concatenate([may_be_binary(shard) for shard in self.collection.shards])
 
-    def _found(self) -> Iterator[Found]:
+    def _found(self, of_matches: bool) -> Iterable[Found]:
         """Exactly the selected lines. Which those are under a limit depends on their order."""
+        if of_matches and self.windows:
+            return [self.windows.found()]
         return self.plan.found() if self._selection.limit is None else found_in(self.plan.batches())
 
 

@@ -94,6 +94,16 @@ def may_be_empty(node: Node) -> bool:
     return not isinstance(node, Atom)
 
 
+def widest_match(node: Node) -> float:
+    """In characters. Infinite too if it looks beyond its match."""
+    match node:
+        case Branches(branches):
+            return max(sum(map(widest_match, branch)) for branch in branches)
+        case Repeat(inner, _, most) if most is not None:
+            return most and most * widest_match(inner)
+    return 1.0 if isinstance(node, Atom) else math.inf
+
+
 def ways(node: Node) -> tuple[float, float]:
     """(c, d) such that backtracking from one place of a line of n tries at most c n^d ways."""
     match node:

@@ -132,7 +132,8 @@ class Plan:
         size = 2 * first_reach(self._collection)
         size += numbered * max(map(block_length, self._collection.shards)) // 4
         # Reads overlap at least as they would if the hits were spread at random.
-        depth = self._hits * (size + _SEEK / _SCAN) / (self._collection.total("symbols") + 1)
+        whole = self._collection.total("symbols") * _SCAN
+        depth = self._hits * (size * _SCAN + _SEEK) / (whole + 1)
         return self._hits * 2 * _HIT - math.expm1(-depth) * chosen * _SCAN
 
     @cached_property

@@ -22,6 +22,7 @@ from index.layouts.rindex.test_runs_layout import search, use_encoding
 from bwtx import Index
 from bwtx.index.layouts.interface import START, STOP
 from bwtx.index.query.flanks.distinct import as_matches, distinct_flanks
+from bwtx.index.query.flanks.fetching import Fetcher
 from bwtx.index.query.flanks.substrings import read_substrings
 
 
@@ -111,7 +112,8 @@ def test_distinct_flanks_are_those_of_the_text_and_can_be_located(seed, monkeypa
     matches, lengths = search(layout, patterns), np.array(list(map(len, patterns)))
     ranges = matches[:, START], matches[:, STOP], lengths
     counts, times_listed, located = Counter(), Counter(), []
-    for flanks in distinct_flanks(layout, shard.byte_of_code, *ranges, width):
+    fetch = Fetcher(shard, layout, patterns, width) if layout.locates and seed % 2 else None
+    for flanks in distinct_flanks(layout, shard.byte_of_code, *ranges, width, fetch):
         keys = [(n, *texts) for n, texts in zip(flanks.owners, flanks.texts(), strict=True)]
         times_listed.update(keys)
         keys = [key for key, count in zip(keys, flanks.counts, strict=True) for _ in range(count)]

@@ -1,7 +1,7 @@
 """The distinct flanks of some strings in one shard's stored text, each with its rows.
 
-Ranges are split by what follows first, and then by what precedes. Nothing is located, so this
-works without samples, and a million copies cost what one does.
+Ranges are split by what follows first, and then by what precedes. Nothing need be located, so
+this works without samples, and a million copies cost what one does.
 """
 
 from collections.abc import Iterator
@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from bwtx._buffers import ByteArray, Int64Array
 from bwtx.index.layouts.interface import MAX_LENGTH, NO_ANCHOR, Layout
 from bwtx.index.query.flanks._walks import ROWS, Leftward, Rightward, Walk
+from bwtx.index.query.flanks.fetching import Fetcher
 
 BATCH_BYTES = 1 << 22
 _NO_DELIMITER = -1
@@ -61,6 +62,7 @@ def distinct_flanks(
     stops: Int64Array,
     lengths: Int64Array,
     width: int,
+    fetch: Fetcher | None = None,
 ) -> Iterator[Flanks]:
     """For the strings of these `lengths` whose rows are [start, stop), a few megabytes at a time.
 
@@ -70,7 +72,9 @@ def distinct_flanks(
     given["owner"], given["start"], given["stop"] = np.arange(len(starts)), starts, stops
     given["depth"] = lengths
     width = min(width, MAX_LENGTH)
-    rightward = Rightward(layout.psi, byte_of_code, width, _NO_DELIMITER, given[starts < stops])
+    rightward = Rightward(
+        layout.psi, byte_of_code, width, _NO_DELIMITER, given[starts < stops], fetch
+    )
     for found, text in batches(rightward):
         ends = pairwise(np.append(0, found["size"].cumsum()).tolist())
         rights, seeds = [text[start:stop] for start, stop in ends], found.copy()

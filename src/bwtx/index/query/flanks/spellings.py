@@ -6,20 +6,27 @@ from functools import partial
 
 import numpy as np
 
-from bwtx._buffers import ByteArray, BytesLike
+from bwtx._buffers import ByteArray, BytesLike, Int64Array
 from bwtx._memory import available_memory
 from bwtx.errors import BwtxError
 from bwtx.index.layouts.interface import START, STOP, Layout
-from bwtx.index.query._patterns import pack_patterns
 from bwtx.index.query.approximate.search import Search, whole_patterns
 from bwtx.index.query.approximate.search_schemes import Spellings
 from bwtx.index.query.flanks.distinct import distinct_flanks
+from bwtx.index.query.flanks.fetching import Fetcher, matches_of
 from bwtx.index.results.hits import FlankedSpelling
+from bwtx.index.store.shard import Shard
 
 Variant = tuple[int, bytes, bytes, bytes]  # The distance, the spelling, and the text on each side.
 
 _OCCURRENCES_AT_ONCE = 1 << 16
 _BYTES_PER_VARIANT = 600  # Besides its text, as Python objects.
+_MOST_POSITIONS = 1 << 23
+_RUNS_A_VARIANT = 8
+# Nanoseconds, roughly.
+_PSI_STEP = 150  # For each bit of a symbol.
+_SEEK = 8000
+_HIT = {"runs": 25, "plain": 1500}
 
 
 def flanked_spellings(
@@ -55,7 +62,8 @@ def _tally(search: Search, width: int, room: int, found: Spellings) -> dict[int,
     # With edits, an occurrence inside a longer spelling's is no hit. Its flanks tell.
     reach = max(width, 2 * search.model.errors) if hits != counts else width
     for number, shard in enumerate(collection.shards):
-        work = partial(_flanks, found.texts, reach, room, shard.byte_of_code)
+        here = None if search.engine.senders else shard  # A worker has only the layout.
+        work = partial(_flanks, found.texts, reach, room, shard.byte_of_code, here)
         for row, count, before, after in search.engine.on_layout(number, work):
             text, query = found.texts[row], queries[row]
             if hits[row] < counts[row] and _lies_inside(before, text, after, of_query[query]):
@@ -71,14 +79,19 @@ def _tally(search: Search, width: int, room: int, found: Spellings) -> dict[int,
 
 
 def _flanks(
-    texts: list[bytes], width: int, room: int, byte_of_code: ByteArray, layout: Layout
+    texts: list[bytes],
+    width: int,
+    room: int,
+    byte_of_code: ByteArray,
+    shard: Shard | None,
+    layout: Layout,
 ) -> list[tuple[int, int, bytes, bytes]]:
     """Rows of a text's number, a count, and the flanks before and after."""
-    data, offsets = pack_patterns(list[BytesLike](texts), 0, None)
-    matches, lengths = np.empty((len(texts), 4), np.int64), np.diff(offsets)
-    layout.search(data, offsets, matches, False)
-    ranges, rows = (matches[:, START], matches[:, STOP], lengths), []
-    for flanks in distinct_flanks(layout, byte_of_code, *ranges, width):
+    matches, lengths = matches_of(layout, texts, toeholds=False), np.array([*map(len, texts)])
+    starts, stops, fetch, rows = matches[:, START], matches[:, STOP], None, []
+    if shard and layout.locates and _is_fetched(shard, stops - starts, lengths, width):
+        fetch = Fetcher(shard, layout, texts, width)
+    for flanks in distinct_flanks(layout, byte_of_code, starts, stops, lengths, width, fetch):
         columns = flanks.owners.tolist(), flanks.counts.tolist(), flanks.texts()
         for row, count, (before, rest) in zip(*columns, strict=True):
             rows.append((row, count, before, rest[len(texts[row]) :]))
@@ -88,6 +101,18 @@ def _flanks(
                 f"over {len(rows):,} distinct flanks do not fit in memory: ask for less context"
             )
     return rows
+
+
+def _is_fetched(shard: Shard, counts: Int64Array, lengths: Int64Array, width: int) -> bool:
+    """Whether locating every hit, to read the distinct flanks by position, is quicker than ψ."""
+    hits, width = int(counts.sum()), min(width, shard.length // shard.count)
+    # Few runs end within a flank where it has many copies.
+    share = min(width * shard.facts["runs"] / shard.length / _RUNS_A_VARIANT, 1)
+    distinct = np.minimum(counts, 1 + counts * share)
+    step = _PSI_STEP * len(shard.alphabet).bit_length()
+    saved = (distinct * ((lengths + width) * step - _SEEK)).sum()
+    cost = hits * _HIT[shard.facts["layout"]]
+    return hits <= _MOST_POSITIONS and bool(saved > cost)
 
 
 def _lies_inside(before: bytes, text: bytes, after: bytes, spellings: list[bytes]) -> bool:

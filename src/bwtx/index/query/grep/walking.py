@@ -18,9 +18,9 @@ from bwtx.index.layouts.interface import MAX_LENGTH, START, STOP, Layout
 from bwtx.index.query.engine import Engine
 from bwtx.index.query.flanks._walks import ROWS, Leftward, Rightward
 from bwtx.index.query.flanks.distinct import batches
+from bwtx.index.query.flanks.fetching import Fetcher, matches_of
 from bwtx.index.query.grep.copies import as_found, locate_rows
 from bwtx.index.query.grep.found import Found, Places
-from bwtx.index.query.grep.line_ends import LineEnds, search
 from bwtx.index.query.grep.passages import first_reach
 from bwtx.index.query.grep.selecting import texts_of
 from bwtx.index.store.collection import Collection
@@ -115,8 +115,8 @@ class Walker:
         first_hits: dict[bytes, int] = {}
         kept, too_long, texts = [_NO_ROWS], [_NO_ROWS], list[bytes]()
         with self._shard.naming_errors():
-            ends = LineEnds(self._shard, self._layout, literals, reach, width)
-            tasks = self._rightward(_rows_of(self._layout, literals), width, ends)
+            fetch = Fetcher(self._shard, self._layout, literals, width, reach)
+            tasks = self._rightward(_rows_of(self._layout, literals), width, fetch)
             for parts in self._engine.stream(work, tasks):
                 for rows, some, long_rows in parts:
                     firsts = list(map(first_hits.setdefault, some, rows["owner"].tolist()))
@@ -128,10 +128,11 @@ class Walker:
         long_texts, long = read_long(inside)
         return as_found(self._engine, self._number, np.concatenate(kept), texts + long_texts, long)
 
-    def _rightward(self, given: Rows, width: int, ends: LineEnds | None) -> Iterator[_Strings]:
+    def _rightward(self, given: Rows, width: int, fetch: Fetcher | None) -> Iterator[_Strings]:
         """The distinct ends of lines that start with some strings, each with a line feed."""
-        psi, fetch = self._layout.psi, ends.fetch if ends else None
-        walk = Rightward(psi, self._shard.byte_of_code, width, _LINE_FEED, given, fetch)
+        walk = Rightward(
+            self._layout.psi, self._shard.byte_of_code, width, _LINE_FEED, given, fetch
+        )
         for found, text in batches(walk, 32):
             rows = found.copy()
             rows["size"] += 1
@@ -168,7 +169,7 @@ class Walker:
 
 def _rows_of(layout: Layout, strings: list[bytes]) -> Rows:
     """Of those that occur. Each one's owner is its number."""
-    table, rows = search(layout, strings), np.zeros(len(strings), ROWS)
+    table, rows = matches_of(layout, strings), np.zeros(len(strings), ROWS)
     rows["owner"], rows["depth"] = np.arange(len(strings)), list(map(len, strings))
     rows["start"], rows["stop"] = table[:, START], table[:, STOP]
     return rows[rows["start"] < rows["stop"]]

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 # A memory limit counts what the process held before a build up to this much: all of a fresh
 # interpreter, but not the data of a program that calls us.
 INTERPRETER = 96 << 20
-_HUGE_PAGE = 1 << 21
+HUGE_PAGE = 1 << 21
 
 
 def available_memory(root: Path = Path("/")) -> int:
@@ -60,11 +60,11 @@ def page_freer(array: "NDArray[Any]") -> Callable[[int], None]:
     import ctypes
 
     first = array.ctypes.data
-    freed = -(-first // _HUGE_PAGE) * _HUGE_PAGE
+    freed = -(-first // HUGE_PAGE) * HUGE_PAGE
 
     def free(size: int) -> None:
         nonlocal freed
-        stop = (first + size) // _HUGE_PAGE * _HUGE_PAGE
+        stop = (first + size) // HUGE_PAGE * HUGE_PAGE
         if stop > freed:
             span = ctypes.c_void_p(freed), ctypes.c_size_t(stop - freed)
             _c_library().madvise(*span, mmap.MADV_DONTNEED)

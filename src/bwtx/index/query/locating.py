@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bwtx._buffers import BytesLike, Int64Array
-from bwtx._memory import available_memory
+from bwtx._memory import HUGE_PAGE, available_memory
 from bwtx.errors import BwtxError
 from bwtx.index.layouts.interface import ANCHOR, NO_ANCHOR, NO_SAMPLES, SHIFT, START, STOP
 from bwtx.index.query._patterns import pack_patterns, typical_length
@@ -212,8 +212,16 @@ def _follow(
 
 def _blank(collection: Collection, hits: int) -> tuple[Int64Array, Int64Array]:
     """Documents and offsets. Those of a single text are zeros, whose pages are never touched."""
-    make = np.zeros if collection.count == 1 else np.empty
-    return make(hits, np.int64), np.empty(hits, np.int64)
+    documents = np.zeros(hits, np.int64) if collection.count == 1 else _column(hits)
+    return documents, _column(hits)
+
+
+def _column(hits: int) -> Int64Array:
+    """A large one lies in whole huge pages, since each small page costs as much as fifty hits."""
+    if 8 * hits <= HUGE_PAGE:
+        return np.empty(hits, np.int64)
+    room = np.empty(hits + 2 * HUGE_PAGE // 8, np.int64)
+    return room[-room.ctypes.data % HUGE_PAGE // 8 :][:hits]
 
 
 def _locate_rows(

@@ -124,21 +124,23 @@ cdef inline void follow_phi(Job *job, Lanes *lanes) noexcept nogil:
     cdef IntervalMap phi = job.index.phi
     cdef uint64_t length = job.index.length, mask = low_mask(job.index.position_bits)
     cdef uint64_t addend, position
+    cdef int64_t *out
     cdef Lane *lane = lanes.on_phi
     cdef Lane *end = lane + lanes.phi_count
     seek(&phi, lane, sizeof(Lane), lanes.phi_count)
     while lane < end:
         addend = place_of(&phi, &lane.cursor).value
         position = (lane.cursor.point + addend) & mask
-        lane.out[0] = position
+        out = lane.out
         if unlikely(addend == HOLE):
-            join_lf(job.index, lanes, lane, lane.last_row + (lane.out_end - lane.out) - 1, 0)
+            join_lf(job.index, lanes, lane, lane.last_row + (lane.out_end - out) - 1, 0)
         elif unlikely(position >= length):
             job.damaged = True
-        elif not unlikely(lane.out + 1 == lane.out_end):
-            lane.out += 1
-            prefetch(lane.out + 8)  # Too many streams of output for the processor to follow.
-            lane.cursor.point = position
+        elif unlikely(out + 1 == lane.out_end):
+            out[0] = position
+        else:
+            lane.out, lane.cursor.point, out[0] = out + 1, position, position
+            prefetch(out + 9)  # Too many streams of output for the processor to follow.
             prefetch_bucket(&phi, position)
             lane += 1
             continue

@@ -66,6 +66,14 @@ def test_a_kill_leaves_the_old_file_and_no_new_input(old):
     assert os.listdir(old.parent) == ["out"]
 
 
+def test_writing_many_files_does_not_list_their_folder_for_each(tmp_path, monkeypatch):
+    listed, listdir = [], os.listdir
+    monkeypatch.setattr(os, "listdir", lambda folder: listed.append(folder) or listdir(folder))
+    for number in range(20):
+        write(tmp_path / str(number), b"new")
+    assert 1 <= len(listed) <= 2
+
+
 def test_a_living_writer_keeps_its_file(old):
     with atomic_write(old) as file:
         file.write(b"slow")

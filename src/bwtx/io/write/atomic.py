@@ -10,7 +10,7 @@ import time
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
-from functools import partial
+from functools import lru_cache, partial
 from typing import BinaryIO
 
 from bwtx._blocking import may_block, waiting_writer
@@ -20,7 +20,7 @@ from bwtx.io.write.access import copy_access
 
 TEMPORARY_SUFFIX = ".bwtx-partial"
 _STEM = 40  # Characters of a name that its temporary name keeps.
-_IDLE_SECONDS = 3600
+_IDLE_SECONDS, _LISTING_SECONDS = 3600, 60
 
 
 @contextmanager
@@ -95,11 +95,10 @@ def temporary_name(path: str) -> str:
 def temporaries_of(path: str) -> tuple[list[str], bool]:
     """The files with such names, and whether it is sure that they were meant for `path`."""
     folder, name = os.path.split(path)
-    names: list[str] = []
-    with suppress(OSError):
-        names = [each for each in os.listdir(folder) if each.endswith(TEMPORARY_SUFFIX)]
     form = re.escape(f".{name[:_STEM]}.") + "[0-9a-f]{12}" + re.escape(TEMPORARY_SUFFIX)
-    found = [os.path.join(folder, each) for each in names if re.fullmatch(form, each)]
+    found = [
+        os.path.join(folder, each) for each in _temporaries_in(folder) if re.fullmatch(form, each)
+    ]
     return found, len(name) < _STEM
 
 
@@ -113,8 +112,24 @@ def sync_folder(folder: PathLike) -> None:
             os.close(descriptor)
 
 
+def _temporaries_in(folder: str) -> list[str]:
+    try:
+        return [name for name in os.listdir(folder) if name.endswith(TEMPORARY_SUFFIX)]
+    except OSError:
+        return []
+
+
+@lru_cache(64)
+def _lately_in(folder: str, _period: int) -> str:
+    """Writing every file of a large folder must not list it each time."""
+    return "/".join(_temporaries_in(folder))
+
+
 def _clear_leftovers(path: str) -> None:
     """Delete what killed writers of `path` left, or name it if that is not sure to be safe."""
+    folder, name = os.path.split(path)
+    if f".{name[:_STEM]}." not in _lately_in(folder, int(time.monotonic()) // _LISTING_SECONDS):
+        return
     temporaries, are_its_own = temporaries_of(path)
     for temporary in temporaries:
         with suppress(OSError):

@@ -248,6 +248,26 @@ def test_a_tandem_repeat_is_tiled_and_streams(unit, force):
     assert covered.mean() < 2.5
 
 
+def test_a_distant_copy_is_found_from_a_repeat_that_lies_in_a_closer_one():
+    rng = random.Random(1)
+    repeat = bases(rng, 100)
+    gene = repeat + bases(rng, 400) + repeat
+    distant = bytearray(gene[100:])
+    distant[::10] = distant[::10].translate(COMPLEMENT)  # It has no seed of its own.
+    found = Index.build([gene]).align(gene + bytes(distant), min_coverage=50)
+    assert [(row.query_start, row.cigar) for row in found] == [(0, "600M"), (500, "600M")]
+
+
+def test_many_equal_gaps_are_judged_apart():
+    rng = random.Random(1)
+    parts = [b"A" + bases(rng, 150) + b"A" for _ in range(300)]
+    index = Index.build([(b"N" * 30).join(parts)])
+    found = index.align((b"C" * 30).join(parts), min_identity=99, min_coverage=0)
+    assert sorted((row.start, row.cigar) for row in found) == [
+        (182 * n, "152M") for n in range(300)
+    ]
+
+
 def test_a_long_repeat_is_located_only_a_few_times(monkeypatch):
     index, located = Index.build([b"A" * 20_000]), []
     layout = type(index._open.layouts[0])

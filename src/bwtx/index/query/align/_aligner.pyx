@@ -198,14 +198,17 @@ cdef class Aligner:
         return self.extend_left(point, rules) + self.extend_right(point, rules)
 
     cdef int is_covered(self, Point point) except -1 nogil:
+        """Whether it lies within a piece, and is shifted from it by less than half its length."""
         cdef const Piece *piece
-        cdef int64_t number
+        cdef int64_t number, shift
         count_steps(&self.steps, self.chainer.count)
         for number in range(self.chainer.count):
             piece = &self.chainer.pieces[number]
             if piece.start.text <= point.text < piece.stop.text:
                 if piece.start.query <= point.query < piece.stop.query:
-                    return True
+                    shift = point.text - point.query - (piece.start.text - piece.start.query)
+                    if 2 * max(shift, -shift) < piece.stop.text - piece.start.text:
+                        return True
         return False
 
     cdef int report_parts(self, const Run *runs, int64_t count, Point start) except -1 nogil:
@@ -213,6 +216,7 @@ cdef class Aligner:
         cdef int64_t first = 0, stop = 0, low = 0, high = 0
         cdef Point inner, end
         while count and extreme_part(runs, count, 1, &first, &stop) >= self.least_score:
+            count_steps(&self.steps, count)
             inner = after(start, runs, first)
             end = after(inner, runs + first, stop - first)
             if end.query - inner.query < self.least_covered:
@@ -220,8 +224,7 @@ cdef class Aligner:
             elif not self.report(runs + first, stop - first, inner, end):
                 if extreme_part(runs + first, stop - first, -1, &low, &high) >= X_DROP:
                     self.report_parts(runs + first, low, inner)
-                    inner = after(inner, runs + first, high)
-                    self.report_parts(runs + first + high, stop - first - high, inner)
+                    stop, end = first + high, after(inner, runs + first, high)
             self.report_parts(runs, first, start)
             runs, count, start = runs + stop, count - stop, end
         return 0
@@ -272,14 +275,15 @@ cdef class Aligner:
         (<Alignment *>self.found_block.data)[self.count - 1] = found
         return True
 
-    cdef void drop_overlapped(self, int64_t first) noexcept nogil:
+    cdef int drop_overlapped(self, int64_t first) except -1 nogil:
         """One place has one alignment: the others are shifted by a repeat within the query."""
         cdef Alignment *found = <Alignment *>self.found_block.data
         cdef int64_t number, better, kept = first
         if self.count - first < 2:
-            return
+            return 0
         qsort(found + first, self.count - first, sizeof(Alignment), by_score)
         for number in range(first, self.count):
+            count_steps(&self.steps, kept - first)
             for better in range(first, kept):
                 if is_half_in(&found[number].start, &found[better].start):
                     if is_half_in(&found[number].query_start, &found[better].query_start):
@@ -287,6 +291,7 @@ cdef class Aligner:
             else:
                 found[kept], kept = found[number], kept + 1
         self.count = kept
+        return 0
 
 
 def mark_outdone(const int64_t[:, ::1] spans, const int64_t[::1] ranking, uint8_t[::1] is_outdone):

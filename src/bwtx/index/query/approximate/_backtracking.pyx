@@ -16,6 +16,7 @@ cimport cython
 from cpython.bytes cimport PyBytes_FromStringAndSize
 from libc.stdint cimport int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.stdlib cimport free
+from libc.string cimport memset
 
 import numpy as np
 
@@ -76,9 +77,12 @@ cdef class Backtracker:
     cdef int64_t *totals
     cdef int64_t enough, room, words, spelling_count, text_size
     cdef Growing range_block, node_block, word_block, level_block, spelling_block, text_block
+    cdef Growing agreement_block
     cdef Range *ranges  # Each one's owner is the place of its parent.
     cdef Node *nodes
     cdef uint64_t *alignments
+    cdef uint64_t *agreements  # For each code, a row with a bit for each byte that matches it,
+    cdef int64_t row_words, last_bit  # going down from this for the patterns' first byte.
     cdef Range branching[BREADTH]
 
     def __init__(self, Stepper stepper not None, byte_of_code, accepted, bint has_indels):
@@ -99,6 +103,7 @@ cdef class Backtracker:
         free(self.range_block.data)
         free(self.node_block.data)
         free(self.word_block.data)
+        free(self.agreement_block.data)
         free(self.level_block.data)
         free(self.spelling_block.data)
         free(self.text_block.data)
@@ -124,9 +129,24 @@ cdef class Backtracker:
             self.walks, self.totals = <const Walk *>&walk_bytes[0], &total_view[0]
             self.patterns, self.given, self.enough, self.room = &patterns[0], given, enough, room
             self.words = walks["most"].max() + 1 if self.has_indels else 0
+            if self.has_indels:
+                self.mark_agreements(patterns.shape[0])
             with nogil:
                 self.run(total_view.shape[0])
         return totals
+
+    cdef int mark_agreements(self, int64_t size) except -1:
+        cdef int64_t at, bit
+        cdef const uint16_t *code
+        self.row_words, self.last_bit = size // 64 + 4, size + 64  # A band may overhang either end.
+        cdef size_t room = 8 * self.row_words * self.stepper.codes
+        self.agreements = <uint64_t *>memset(reserve(&self.agreement_block, room), 0, room)
+        for at in range(size):
+            bit, code = self.last_bit - at, &self.choices[self.patterns[at], 0]
+            while code[0]:
+                self.agreements[code[0] * self.row_words + bit // 64] |= 1ULL << bit % 64
+                code += 1
+        return 0
 
     cdef int run(self, int64_t walk_count) except -1 nogil:
         cdef int64_t place, errors, first, end, height = 1
@@ -229,49 +249,49 @@ cdef class Backtracker:
         Those before `matched` are known to have matched the pattern."""
         cdef Range *ranges = self.ranges
         cdef Node *nodes = self.nodes
-        cdef int64_t place, depth, kept = first
-        cdef uint32_t code
+        cdef int64_t place, kept = first
         cdef const Walk *walk
+        cdef Range rows  # Were it read from its new place, each child would wait for the last.
         cdef Node node
         for place in range(first, end):
-            node, depth, code = nodes[ranges[place].owner], ranges[place].depth, ranges[place].code
-            walk = &self.walks[node.walk]
-            ranges[kept] = ranges[place]
+            rows = ranges[place]
+            node = nodes[rows.owner]
+            ranges[kept], walk = rows, &self.walks[node.walk]
             if self.has_indels:
                 nodes[kept] = node
-                kept += self.align(kept, walk)
+                kept += self.align(kept, rows, node.errors, walk)
                 continue
             if place >= matched:
-                node.errors += 1 - self.match_table[self.patterns[walk.end - depth], code]
+                node.errors += 1 - self.match_table[self.patterns[walk.end - rows.depth], rows.code]
             nodes[kept] = node
-            if unlikely(depth == walk.length):
+            if unlikely(rows.depth == walk.length):
                 self.report(kept, node.errors)
             else:
                 kept += 1
         return kept
 
-    cdef int align(self, int64_t place, const Walk *walk) except -1 nogil:
+    cdef inline int align(
+        self, int64_t place, Range rows, int64_t most, const Walk *walk
+    ) except -1 nogil:
         """Extend the parent's alignments by a node's symbol. Returns whether any goes on.
 
         Only a string that is nearer than all of its own parts is wanted. So it ends on a match, and
         is nearer than its ancestors.
         """
-        cdef const Range *rows = &self.ranges[place]
         cdef const uint64_t *old = self.alignments + rows.owner * self.words
         cdef uint64_t *new = self.alignments + place * self.words
         cdef int64_t lowest = rows.depth - walk.most  # The symbols passed, at bit 0.
-        cdef int64_t bit, errors, last = walk.length - lowest
-        cdef uint64_t agreeing = 0, word, from_fewer = 0, alive = 0
+        cdef int64_t errors, last = walk.length - lowest
+        cdef uint64_t bit = self.last_bit - walk.end + lowest, word, from_fewer = 0, alive = 0
+        cdef const uint64_t *pair = self.agreements + rows.code * self.row_words + bit // 64
+        cdef uint64_t agreeing = pair[0] >> bit % 64 | pair[1] << 1 << 63 - bit % 64
         cdef uint64_t complete = 1ULL << last if last < 64 else 0
         cdef uint64_t skips = ~0ULL, inserts = ~0ULL  # The states that such an error may lead to.
         if walk.exact_to:
             skips = ~bits_from(walk.exact_from + 1 - lowest)
             inserts = skips | bits_from(walk.exact_to - lowest)
             skips |= bits_from(walk.exact_to + 1 - lowest)
-        for bit in range(max(1 - lowest, 0), min(2 * walk.most, last) + 1):
-            word = self.match_table[self.patterns[walk.end - lowest - bit], rows.code]
-            agreeing |= word << bit
-        for errors in range(self.nodes[place].errors + 1):
+        for errors in range(most + 1):
             word = old[errors] & agreeing | from_fewer
             if word & complete:
                 self.report(place, errors)

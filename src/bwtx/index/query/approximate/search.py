@@ -21,6 +21,7 @@ from bwtx.index.query.approximate.search_schemes import (
     Spellings,
     count_hamming,
     spell,
+    take_packed,
 )
 from bwtx.index.query.approximate.sites import keep_sites
 from bwtx.index.query.engine import Engine
@@ -196,9 +197,7 @@ class Search:
     def _select(self, group: _Group, places: Int64Array) -> _Group:
         is_kept = np.zeros((len(group.numbers), self._strands), bool)
         is_kept[places] = True
-        lengths = np.diff(group.offsets)
-        offsets = np.append(0, lengths[is_kept.ravel()].cumsum())
-        return _Group(group.numbers[places], group.data[is_kept.ravel().repeat(lengths)], offsets)
+        return _Group(group.numbers[places], *take_packed(*group[1:], is_kept.ravel()))
 
 
 def whole_patterns(found: Spellings, most: int) -> Iterator[tuple[Spellings, int]]:
@@ -249,7 +248,7 @@ def _spell_shard(batch: Batch, layout: Layout) -> tuple[Spellings | None, bool]:
 def _backtrack(batch: Batch, layout: Layout) -> Spellings | None:
     found = spell(batch, layout)
     if found is not None and batch.model.has_indels:
-        return keep_sites(found, np.diff(batch.offsets) - batch.model.errors, layout)
+        return keep_sites(found, layout)
     return found
 
 

@@ -49,9 +49,8 @@ class Batch(NamedTuple):
     strands: int  # If 2, each pattern is followed by its reverse complement.
 
     def take(self, is_kept: NDArray[np.bool_]) -> "Batch":
-        lengths = np.diff(self.offsets)
-        offsets = np.append(0, lengths[is_kept].cumsum())
-        return self._replace(data=self.data[is_kept.repeat(lengths)], offsets=offsets)
+        data, offsets = take_packed(self.data, self.offsets, is_kept)
+        return self._replace(data=data, offsets=offsets)
 
 
 class Spellings(NamedTuple):
@@ -93,6 +92,13 @@ def may_filter(batch: Batch) -> bool:
     return batch.model.errors in _FILTERED_ERRORS and len(batch.offsets) > _FEWEST_FILTERED
 
 
+def take_packed(
+    data: ByteArray, offsets: Int64Array, is_kept: NDArray[np.bool_]
+) -> tuple[ByteArray, Int64Array]:
+    lengths = np.diff(offsets)
+    return data[is_kept.repeat(lengths)], np.append(0, lengths[is_kept].cumsum())
+
+
 def count_packed(layout: Layout, data: ByteArray, offsets: Int64Array) -> Int64Array:
     matches = np.empty((len(offsets) - 1, 4), np.int64)
     layout.search(data, offsets, matches, toeholds=False)
@@ -122,6 +128,9 @@ class _Plan:
         spares = walks["most"] - (self._absent_kmers(walks, tails) if errors else 0)
         numbers = np.arange(WALK["earliest"].shape[0]) + 1
         walks["earliest"] = (numbers > spares[:, None]) * tails[:, None]
+        if has_indels and not batch.model.exact_end:
+            # With no more symbols passed than errors made, skipping those symbols is as good.
+            walks["earliest"] = walks["earliest"].clip(min=numbers + 1)
 
         patterns = [np.flatnonzero(spares >= 0)]
         resumed, leads = [], walks["exact_to"] * (walks["exact_from"] == 0)

@@ -22,28 +22,34 @@ from bwtx.index.query.approximate.search_schemes import Spellings, count_packed
 Context = tuple[bytes, bytes]  # What a longer string has before a shorter one, and after it.
 
 
-def keep_sites(found: Spellings, least_lengths: Int64Array, layout: Layout) -> Spellings:
+def keep_sites(found: Spellings, layout: Layout) -> Spellings:
     """The tight strings, and how many occurrences of each are hits."""
-    shortest = least_lengths.tolist()
+    shortest: dict[int, int] = {}
     patterns, distances, _, counts = (column.tolist() for column in found[:4])
     tight: dict[tuple[int, bytes], int] = {}
     contexts = defaultdict[int, list[Context]](list)
     hits = found.counts.copy()
-    for row in sorted(range(len(patterns)), key=lambda row: len(found.texts[row])):
-        check_wanted()
-        pattern, text = patterns[row], found.texts[row]
+    sizes = [*map(len, found.texts)]
+    for done, row in enumerate(np.argsort(sizes, kind="stable").tolist()):
+        if not done % 256:
+            check_wanted()
+        pattern, text, size = patterns[row], found.texts[row], sizes[row]
+        if (least := shortest.setdefault(pattern, size)) == size:
+            tight[pattern, text] = row
+            continue
         parts = [
             (part, start, stop)
-            for start in range(len(text) - shortest[pattern] + 1)
-            for stop in range(start + shortest[pattern], len(text) + 1)
+            for start in range(size - least + 1)
+            for stop in range(start + least, size + bool(start))
             if (part := tight.get((pattern, text[start:stop]))) is not None
         ]
         if all(distances[part] > distances[row] for part, _, _ in parts):
             tight[pattern, text] = row
             for part, start, stop in parts:
-                contexts[part].append((text[:start], text[stop:]))
                 if counts[part] == counts[row]:
                     hits[part] = 0
+                elif hits[part]:
+                    contexts[part].append((text[:start], text[stop:]))
 
     terms = [
         (row, sign, before + found.texts[row] + after)
@@ -79,6 +85,7 @@ def _union(contexts: list[Context]) -> Counter[Context]:
     """
     weights = Counter[Context]()
     for before in {before for before, _ in contexts}:
+        check_wanted()
         reached = [context for context in contexts if before.endswith(context[0])]
         earlier = [context for context in reached if context[0] != before]
         weights.update((before, after) for after in _shortest_afters(reached))

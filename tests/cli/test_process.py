@@ -82,7 +82,7 @@ def test_count_loads_nothing_heavy(genomes, options):
     loaded = set(subprocess.check_output(command, text=True).split())
     assert "bwtx.index" in loaded
     assert not loaded & {"rich", "pydantic", "xopen", "pydivsufsort", "distributed", "matplotlib"}
-    assert not loaded & {"bwtx.tuning", "bwtx.index.construct"}
+    assert not loaded & {"bwtx.tuning", "bwtx.index.construct", "bwtx.index.store.history"}
     assert loaded & {f"bwtx.cli.{name}" for name in main._PROGRAM.modules.values()} == {
         "bwtx.cli.searching"
     }

@@ -142,21 +142,23 @@ def _batches(
     index: "bwtx.Index", patterns: Sequence[str], files: Sequence[str], reading: dict[str, Any]
 ) -> _Batches:
     """The patterns of the command line and then of each file, with their labels."""
-    facts = index.info()
-    sequences = facts["formats"].keys() <= {"fasta", "fastq"}
-    _warn_of_file_names(index, patterns, sequences)
+    collection = index._open
+    _warn_of_file_names(index, patterns, collection.is_sequences)
     if given := [os.fsencode(pattern) for pattern in patterns]:
         yield given, given
     if not files:
         return
     from bwtx.io.read.patterns.files import read_patterns
 
-    kind = {"sequences": sequences, "nucleotides": facts["nucleotides"]}
-    kind["keep_stars"] = b"*" in index._open.alphabet
+    reading = reading | {
+        "sequences": collection.is_sequences,
+        "nucleotides": not collection.foreign_bytes,
+        "keep_stars": b"*" in collection.alphabet,
+    }
     done = 0
     with show_progress("patterns searched", beside_output=True) as progress:
         for path in files:
-            for batch in read_patterns(path, **reading, **kind):
+            for batch in read_patterns(path, **reading):
                 yield batch
                 done += len(batch.patterns)
                 progress("patterns searched", done, None)

@@ -3,7 +3,7 @@
 python benchmarks/construction.py CORPORA PART...
 
 gcc, pan1g   that corpus on one thread and on two
-tight        gcc within 3G, and 100 MB of simulated unrelated DNA within 300M
+tight        gcc within 3G, and 100 MB of simulated unrelated DNA within 300M on one thread and two
 genome       a simulated genome of 3.1 GB in 24 chromosomes, with few repeats, within 6G
 adding       sars2 in 20 additions, and then merged, against one build
 """
@@ -80,7 +80,7 @@ def main():
                 print(adding(corpora, scratch))
             elif part == "tight":
                 unrelated = simulated_genome(scratch / "unrelated.fa", 10**8, 10)
-                rows.append(build(unrelated, scratch, "-T", "1", "--max-memory", "300M"))
+                rows += [build(unrelated, scratch, "-T", n, "--max-memory", "300M") for n in "12"]
                 rows.append(build(corpora / "gcc", scratch, "-T", "1", "--max-memory", "3G"))
             elif part == "genome":
                 genome = simulated_genome(scratch / "genome.fa", 31 * 10**8, 24)

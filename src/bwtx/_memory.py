@@ -55,6 +55,11 @@ def return_free_memory() -> None:
         trim(0)
 
 
+def give_back(array: "NDArray[Any]") -> None:
+    """Free its pages now. What another thread allocated, glibc may keep even when asked to trim."""
+    page_freer(array)(array.nbytes)
+
+
 def page_freer(array: "NDArray[Any]") -> Callable[[int], None]:
     """A function that gives the array's memory up to some byte back to the system."""
     import ctypes

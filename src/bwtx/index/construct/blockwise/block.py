@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bwtx._buffers import ByteArray, IntArray
+from bwtx._memory import give_back
 from bwtx.index.construct.blockwise import _blocks
 from bwtx.index.construct.last_column import SEED_BITS
 from bwtx.index.layouts.isa_samples import Seeds
@@ -43,11 +44,15 @@ class SortedBlock(NamedTuple):
 
 def sort_block(block: Block) -> SortedBlock:
     codes = block.codes
-    suffixes = suffix_array(_keys(block))
+    keys = _keys(block)
+    suffixes = suffix_array(keys)
+    give_back(keys)
+    del keys
     first_seed = -block.start % (1 << SEED_BITS)
     positions = block.start + np.arange(first_seed, len(codes), 1 << SEED_BITS)
     last, rows = np.empty_like(codes), np.empty_like(positions)
     first_row = _blocks.read_block(codes, suffixes, first_seed, SEED_BITS, last, rows)
+    give_back(suffixes)
     return SortedBlock(block.start, codes, last, first_row, Seeds(positions, rows))
 
 

@@ -10,6 +10,7 @@ from functools import partial
 import numpy as np
 
 from bwtx._buffers import Int64Array, IntArray
+from bwtx._memory import give_back
 from bwtx._threads import in_background, interruptible, map_in_order
 from bwtx.index.construct.blockwise import _blocks
 from bwtx.index.construct.blockwise.block import Block, SortedBlock, sort_block
@@ -28,10 +29,11 @@ BLOCK_SIZES = range(1 << 20, (1 << 26) + 1)
 WIDE_RANKS = 2**32  # From this many rows on, ranks take 64 bits. Tests lower it.
 
 _MOST_SORTERS = 4
+_ROOM_PER_SORTER = 96 << 20  # With less, its blocks and buffers could be why the text does not fit.
 _LARGEST_BLOCK = 1 << 29  # Spelled in bytes, it has positions of 32 bits.
 _MOST_MERGES = 16  # Blocks grow past BLOCK_SIZES to stay within this number,
 _RUNS_PER_BLOCK_SYMBOL = 64  # and may shrink only so far, or the time would be quadratic.
-_SLACK = 6 << 20  # Blocks leave room for the buffers of a merge.
+_SLACK = 6 << 20  # Blocks leave room for the buffers of a merge, and of each sorter.
 _SEGMENTS = 1024
 _SHORTEST_SEGMENT = 1 << 10
 _FIRST_REACH = 1 << 11  # Most searches for a foothold end this soon, or not for a long way.
@@ -42,6 +44,7 @@ def sort_blockwise(text: Text, threads: int, budget: Budget, progress: Progress 
     merger = _Merger(text, threads, budget, progress)
     for block in _sorted_ahead(merger.blocks(), merger.sorters):
         merger.merge(block)
+        give_back(block.last)
         del block
     assert merger.column is not None
     return merger.column.smallest(budget)
@@ -64,7 +67,8 @@ class _Merger:
     def __init__(self, text: Text, threads: int, budget: Budget, progress: Progress | None) -> None:
         self._text, self._threads, self._budget, self._progress = text, threads, budget, progress
         is_short = text.length <= BLOCK_SIZES[0]
-        self.sorters = 0 if threads == 1 or is_short else min(threads, _MOST_SORTERS)
+        most = min(threads, _MOST_SORTERS, max(budget.room(), 0) // _ROOM_PER_SORTER)
+        self.sorters = 0 if threads == 1 or is_short else most
         self.column: Column | None = None
         self._first_row = 0  # Of the column's whole text.
         self._code_count = len(text.byte_of_code)
@@ -78,12 +82,13 @@ class _Merger:
         cost = cost * (self.sorters + 1) + text.width + 1
         size = min(max(-(-text.length // BLOCKS), BLOCK_SIZES[0]), BLOCK_SIZES[-1])
         size, stop = min(max(size, -(-text.length // _MOST_MERGES)), _LARGEST_BLOCK), text.length
+        slack = _SLACK * (self.sorters + 1)
         self._report(0)
         while stop:
             held, runs = (self.column.size, self.column.run_count) if self.column else (0, 0)
             size = min(size, stop)
             least = min(size, max(runs // _RUNS_PER_BLOCK_SYMBOL, BLOCK_SIZES[0] // 8))
-            size = min(size, max((room - held - _SLACK) // cost, least))
+            size = min(size, max((room - held - slack) // cost, least))
             if size * cost > room - held:
                 raise self._budget.refusal(size * cost - (room - held), "sorting the text")
             following = Block.before(following, stop - size, text.read(stop - size, stop))

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bwtx._buffers import Int64Array, IntArray
-from bwtx._memory import page_freer
+from bwtx._memory import give_back, page_freer
 from bwtx.index.construct.pfp._phrase_suffixes import (
     count_less,
     keep_marked,
@@ -65,7 +65,7 @@ def sort_section(
     lcp = lcp_array(text, suffixes) if with_lcp else None
     counts = np.minimum(np.diff(starts) - shared[some], parse.body_lengths[some])
     kept = keep_marked(mark_distinct(starts - starts[0], counts), suffixes, lcp)
-    page_freer(suffixes[kept:])(suffixes[kept:].nbytes)
+    give_back(suffixes[kept:])
     return Section(int(starts[0]), suffixes[:kept], None if lcp is None else lcp[:kept])
 
 

@@ -1,6 +1,6 @@
 """A seeded sweep over shapes of input and limits: the peak never passes the limit.
 
-`python tests/index/build/test_memory_limit.py 200` runs a longer one.
+`python tests/index/construct/test_memory_limit.py 200` runs a longer one.
 """
 
 import json

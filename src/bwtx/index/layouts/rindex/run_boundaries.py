@@ -38,7 +38,7 @@ class BoundaryFinder:
     def __init__(self, lf: LfMap, spacing: int) -> None:
         self._lf = lf
         self._spacing = spacing
-        self._window = min(max(lf.length // 256, WINDOWS[0]), WINDOWS[-1])
+        self.window = min(max(lf.length // 256, WINDOWS[0]), WINDOWS[-1])
         self._rooms: list[Int64Array] = []  # Reused, since fresh pages cost as much as the walk.
         self.spaced_rows = np.empty((lf.length - 1) // spacing + 1, np.int64)
 
@@ -71,7 +71,7 @@ class BoundaryFinder:
     ) -> Iterator[tuple[int, Result]]:
         """The steps so far, and what `work` makes of the next chains."""
         done = np.cumsum(chains[:, STEPS])
-        cuts = np.unique(np.searchsorted(done, np.arange(0, done[-1], self._window), "right"))
+        cuts = np.unique(np.searchsorted(done, np.arange(0, done[-1], self.window), "right"))
 
         def walk(span: tuple[int, int]) -> tuple[int, Result]:
             return int(done[span[1] - 1]), work(self._find(chains[span[0] : span[1]]))
@@ -84,7 +84,7 @@ class BoundaryFinder:
         try:
             room = self._rooms.pop()
         except IndexError:
-            room = np.empty((min(self._window + LONGEST_CHAIN, lf.length), 3), np.int64)
+            room = np.empty((min(self.window + LONGEST_CHAIN, lf.length), 3), np.int64)
         count = find_boundaries(lf, chains, room, self.spaced_rows, self._spacing)
         positions, rows, notes = room[:count].T
         ends, starts = np.flatnonzero(notes & _ENDS != 0), np.flatnonzero(notes & _BEGINS != 0)

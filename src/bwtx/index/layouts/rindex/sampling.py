@@ -45,6 +45,7 @@ _PIECES_PER_SPACED_ROW, _FEWEST_PIECES_PER_SPACED_ROW = 32, 8
 _MIN_SPACING = 64
 # Up to these, a position is quickly reached: by LF alone, and with hops along φ.
 _WALKED_SPACING, _HOPPED_SPACING = 4096, 12_288
+_BYTES_PER_WALKED_PIECE, _BYTES_PER_PILOT_PIECE = 100, 36  # Of those in a window, and in the pilot.
 _BYTES_PER_INTERVAL = 44  # Of φ, while it is encoded.
 _INTERVALS_AT_ONCE = 1 << 17
 
@@ -83,7 +84,7 @@ class Sampler:
         self.reserve(8 * lf.length // spacing + 64 * len(self.seeds.rows))
         finder = BoundaryFinder(lf, spacing)
         if self.run_positions is None:
-            sixteenths, windows = self._walked(lf, finder)
+            sixteenths, windows = self._walked(lf, finder, pieces)
         else:
             sixteenths, windows, seeds = self._read_off(lf, self.run_positions, spacing)
             finder.find_spaced_rows(seeds, self.threads, self.progress)
@@ -156,12 +157,14 @@ class Sampler:
         positions = np.insert(self.seeds.positions, places, positions)
         return sixteenths, kept, Seeds(positions, np.insert(self.seeds.rows, places, rows))
 
-    def _walked(self, lf: LfMap, finder: BoundaryFinder) -> tuple[int, list[_Kept]]:
+    def _walked(self, lf: LfMap, finder: BoundaryFinder, pieces: int) -> tuple[int, list[_Kept]]:
         """The gap and what it leaves, by a walk over the text. Anchors are the encoding's."""
-        sixteenths, windows = self._sixteenths(lambda: self._pilot(finder, lf.length)), []
+        in_hand = _BYTES_PER_WALKED_PIECE * finder.window * pieces // lf.length
+        self.reserve(in_hand)
+        sixteenths, windows = self._sixteenths(lambda: self._pilot(finder, lf.length, pieces)), []
         thin = partial(_thinned, sixteenths)
         for window in finder.whole_text(self.seeds, thin, self.threads, self.progress):
-            self.reserve(0)
+            self.reserve(in_hand)
             windows.append(window)
         return sixteenths, windows
 
@@ -179,10 +182,13 @@ class Sampler:
         gaps = range(16 * GAPS[0], 16 * GAPS[-1] + 1, 8)
         return gaps[0] if fits(gaps[0]) else gaps[bisect_left(gaps[:-1], True, key=fits)]
 
-    def _pilot(self, finder: BoundaryFinder, length: int) -> tuple[Int64Array, Int64Array]:
+    def _pilot(
+        self, finder: BoundaryFinder, length: int, pieces: int
+    ) -> tuple[Int64Array, Int64Array]:
         """The boundaries in short substrings that are spread over the text."""
         chains = self.seeds.chains()
         steps = min(max(length // 8, _PILOT_STEPS[0]), _PILOT_STEPS[-1])
+        self.reserve(_BYTES_PER_PILOT_PIECE * min(steps, length) * pieces // length)
         if length > steps:
             wanted = np.linspace(0, length - 1, steps // _PILOT_CHAIN)
             chains = chains[np.unique(np.searchsorted(self.seeds.positions, wanted))]

@@ -61,7 +61,9 @@ def ordering_named(value: str) -> "Ordering":
     if value == "alternating":
         return Alternating()
     if value != "-" and not os.path.lexists(value) and not value.endswith(".json"):
-        raise BwtxError(f"--ordering {value}: neither the name of an ordering nor a file")
+        raise BwtxError(
+            f"--ordering {value}: neither a file nor a name that this command takes; see its --help"
+        )
     return load_ordering(value)
 
 

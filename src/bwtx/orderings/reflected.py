@@ -9,7 +9,7 @@ from bwtx.orderings.orders import BYTE_ORDER, complete
 
 
 class Reflected(FromOneOrder):
-    """`order`, reversed once for each symbol of the context that stands at an odd place in it.
+    """`order`, reversed once for each symbol of the context that is 2nd, 4th, ... in `order`.
 
     This is Chapin and Tate's reflected order. List a text's alphabet in `order` to have
     neighbouring symbols sort what follows them in opposite ways.

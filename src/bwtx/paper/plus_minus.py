@@ -9,7 +9,7 @@ from bwtx.transforms import Transform
 
 
 def plus_minus_rows(transformed: Transform, pattern: BytesLike) -> range:
-    """Lemma 15: R[pattern] under a `PlusMinus`, the BWT or the ABWT, in p² steps."""
+    """Lemma 15: R[pattern] under a `PlusMinus`, a `Reflected`, the BWT or the ABWT, in p² steps."""
     scheme = _Scheme(transformed)
     for symbol in as_bytes(pattern, "the pattern"):
         scheme.append(symbol)
@@ -19,7 +19,7 @@ def plus_minus_rows(transformed: Transform, pattern: BytesLike) -> range:
 
 
 def plus_minus_invert(transformed: Transform) -> bytes:
-    """Theorem 16: the text under a `PlusMinus`, the BWT or the ABWT, in n² steps."""
+    """Theorem 16: the text under a `PlusMinus`, a `Reflected`, the BWT or the ABWT, in n² steps."""
     scheme = _Scheme(transformed)
     for _ in transformed.last:
         scheme.append(scheme.next_symbol(transformed.row))

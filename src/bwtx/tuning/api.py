@@ -13,11 +13,11 @@ def tune(text: BytesLike, k: int | None = None) -> Local:
     With `k` it has contexts of up to k symbols, and aims at the fewest runs; k = 0 reorders the
     alphabet. Without, it has contexts of up to 16 symbols, each listed only if it pays, and aims at
     the fewest LF pieces, which set the size of a tuned index. Either way it is never worse than the
-    BWT at its aim, though an untuned index of real data is usually smaller. `k` is at most 254.
+    BWT at its aim, though an untuned index of real data is usually smaller.
 
-    Nothing is appended to the text. Costs about three suffix sorts and 35 bytes of memory a symbol,
-    plus 10 to 30 microseconds for each run of the BWT, and more where contexts have hundreds of
-    successors.
+    Nothing is appended to the text, and a `k` over 254 counts as 254. Costs about three suffix
+    sorts and 35 bytes of memory a symbol, plus 10 to 30 microseconds for each run of the BWT, and
+    more where contexts have hundreds of successors.
     """
     symbols = as_array(text)
     k = optional_number(k, "k", or_bool=True)

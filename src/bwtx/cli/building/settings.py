@@ -67,8 +67,8 @@ building_options = options.together(
     options.ordering_option(
         *_TUNING,
         "lex",
-        note="auto tunes an ordering only where that may give a smaller index; tuned always does; "
-        "lex never.",
+        note="auto tunes an ordering only where that may give a smaller index; tuned always does, "
+        "unless the layout is plain; lex never.",
     ),
     options.choice_option(
         "--layout",

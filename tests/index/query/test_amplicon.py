@@ -47,7 +47,7 @@ def pairs_of(sites, max_length):
                 yield start, stop, errors + more, role + other == "RF", probes
 
 
-def pcr(text, oligos, lengths, mismatches, exact_end, max_length):
+def pcr(text, oligos, mismatches, exact_end, max_length):
     """The products in one text, and the facts that decide a reason."""
     text, sites = text.upper(), sites_of(text, oligos, mismatches, exact_end)
     facts, products = {role for role in sites if sites[role]}, {}
@@ -57,17 +57,12 @@ def pcr(text, oligos, lengths, mismatches, exact_end, max_length):
             found = errors + min(probes, default=0), minus
             products[start, stop] = min(found, products.get((start, stop), found))
 
-    width, rare = max(map(len, oligos["F"] + oligos["R"])), len(lengths) // 20
-    least, most = (lengths[rare], lengths[-1 - rare]) if lengths else (0, max_length)
     for start, stop, strand, _ in sites["F"] + sites["R"]:
         ahead = text[start:] if strand > 0 else text[:stop][::-1]
-        if b"N" in ahead[max(least - width, stop - start) : most] or (
-            lengths and len(ahead) < most
-        ):
+        if b"N" in ahead[stop - start : max_length]:
             facts.add("partner hidden")
-    for at in (at for at, base in enumerate(text) if lengths and base == ord("N")):
-        if b"N" in text[max(at + 1 + least - 2 * width, 0) : at + most]:
-            facts.add("both hidden")
+    if b"N" * min(map(len, oligos["F"] + oligos["R"])) in text:
+        facts.add("both hidden")
 
     for role, some in oligos.items():
         for oligo in some:
@@ -132,13 +127,11 @@ def check(index, documents, assays, rng):
         "exact_end": rng.choice([0, 0, 3]),
         "max_length": rng.choice([30, 60, 5000]),
     }
-    found = {}
-    for name, oligos in assays.items():
-        *model, longest = options.values()
-        pairs = ({p[:2] for p in pairs_of(sites_of(t, oligos, *model), longest)} for t in documents)
-        lengths = sorted(stop - start for some in pairs for start, stop in some)
-        for number, text in enumerate(documents):
-            found[name, number] = pcr(text, oligos, lengths, **options)
+    found = {
+        (name, number): pcr(text, oligos, **options)
+        for name, oligos in assays.items()
+        for number, text in enumerate(documents)
+    }
     named = {
         f"{name}_{role}_alt{number}": oligo
         for name, oligos in assays.items()
@@ -206,14 +199,12 @@ PLANTED = {
     "N-P-r": "gap",
     "F-P-N": "gap",
     "F-N-r": "gap",
-    "N-P-N": "gap",
-    "NNNNNN": "gap",
-    "F-P-": "gap",  # The contig ends.
-    "-N--": "no-primers",  # One product cannot have both its sites there.
-    "--P-r": "no-forward",
-    "--P-r-N": "no-forward",  # The Ns lie behind the site,
-    "F-P---N": "no-reverse",  # beyond its partner's,
-    "F-N---": "no-reverse",  # or short of it.
+    "-N-": "gap",
+    "N": "gap",
+    "-n-": "no-primers",
+    "-P-r": "no-forward",
+    "-P-r-N": "no-forward",  # The Ns lie behind the site,
+    "F-P-------N": "no-reverse",  # or out of its reach.
     "MN-P-r": "no-forward",  # A mutated site explains it, however near the Ns.
     "M-P-mNNNNNN": "no-primers",
     "F-Q1-r": "no-probe",
@@ -229,12 +220,12 @@ PLANTED = {
 
 def planted(folder, plans, strand=bytes):
     """A small letter is the other strand, and | ends a contig. M, m and Q are F, r and P with three
-    mismatches. N is a run of 20, and 1 a single N."""
+    mismatches. N, n and 1 are runs of 20, 19 and one N."""
     rng, paths = random.Random(2), []
     parts = dict(zip("FRPfrp", [F, R, P, *map(turn, (F, R, P))], strict=True))
     for name, text in zip("MmQ", (F, turn(R), P), strict=True):
         parts[name] = text[:9] + text[9:12].translate(COMPLEMENT) + text[12:]
-    parts |= {"N": b"N" * 20, "1": b"N"}
+    parts |= {"N": b"N" * 20, "n": b"N" * 19, "1": b"N"}
     for number, plan in enumerate(plans):
         contigs = {
             f"{number}.{n}": strand(
@@ -248,17 +239,10 @@ def planted(folder, plans, strand=bytes):
 
 @pytest.mark.parametrize("strand", [bytes, turn])
 def test_each_reason_on_planted_genomes(tmp_path, strand):
-    index = planted(tmp_path, [*PLANTED, *["F-P-r"] * 60], strand)
+    index = planted(tmp_path, PLANTED, strand)
     report = index.amplicon(F, R, P, max_length=200, by_file=True)
-    assert dict(zip(PLANTED, report.reason, strict=False)) == PLANTED
+    assert dict(zip(PLANTED, report.reason, strict=True)) == PLANTED
     assert report.file.tolist() == sorted(map(str, tmp_path.iterdir()))
-
-
-def test_reasons_where_no_product_shows_the_usual_length(tmp_path):
-    plans = {"F-P-m-N": "no-reverse", "F---N": "gap", "F-": "no-reverse", "-NNN-": "no-primers"}
-    assert planted(tmp_path, plans).amplicon(F, R, by_file=True).reason.tolist() == [
-        *plans.values()
-    ]
 
 
 @pytest.mark.parametrize("strand", [bytes, turn])

@@ -49,14 +49,14 @@ from bwtx.io.write.atomic import atomic_write
     metavar="N",
     type=options.whole_number(1),
     default=5000,
-    help="The longest product.",
+    help="The longest product, and so how far from a primer Ns may hide its partner.",
 )
 @options.flag("--sequences", help="Print instead the products as FASTA, forward primer first.")
 @options.flag("--alleles", help="Print instead assay, count and product, the commonest first.")
 @options.flag(
     "--by-document",
     help="Print instead assay, document, products and, where there are none, the reason: gap (Ns "
-    "or a document's end may hide a site), no-forward, no-reverse, no-primers, apart or no-probe.",
+    "may hide a site), no-forward, no-reverse, no-primers, apart or no-probe.",
 )
 @options.flag("--by-file", help="Like --by-document, for the files that were indexed.")
 @matrix_option

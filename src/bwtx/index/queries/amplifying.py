@@ -43,7 +43,7 @@ class Amplifying(Reading):
             file, field, id_field: Tables of assays, their columns of oligos, and that of names.
             mismatches: For each oligo.
             exact_end: None of them in a primer's last so many bases.
-            max_length: The longest product.
+            max_length: The longest product, and so how far from a primer Ns may hide its partner.
             sequences: Add the column `product`, on the forward primer's strand.
             alleles: Give instead assay, count and product, the commonest first.
             by_file, by_document: Give instead assay, document (a file's first), products, and the

@@ -33,9 +33,7 @@ class RunsOfN:
             blank = _blank_documents(engine, document)
         self._starts = np.sort(np.append(starts, axis.starts[blank]))
         self._stops = np.sort(np.append(stops, axis.stops[blank]))
-        self._axis, documents = axis, axis.stops.searchsorted(self._starts)
-        origins = axis.starts[documents]
-        self.intervals = np.stack((documents, self._starts - origins, self._stops - origins))
+        self._axis = axis
 
     def touch(self, document: Int64Array, start: Int64Array, stop: Int64Array) -> NDArray[np.bool_]:
         """Whether each interval holds an N. It may pass the ends of its document."""
@@ -44,6 +42,12 @@ class RunsOfN:
         passed = self._stops.searchsorted(start, "right")
         is_touched: NDArray[np.bool_] = (start < stop) & (passed < self._starts.searchsorted(stop))
         return is_touched
+
+    def longest(self, group_of_document: Int64Array, groups: int) -> Int64Array:
+        longest = np.zeros(groups, np.int64)
+        documents = self._axis.stops.searchsorted(self._starts)
+        np.maximum.at(longest, group_of_document[documents], self._stops - self._starts)
+        return longest
 
 
 def _blank_documents(engine: Engine, with_edges: Int64Array) -> Int64Array:

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,10 +15,7 @@ from bwtx.index.query.engine import Engine
 from bwtx.index.results.table import Column, Labels
 from bwtx.io.read.patterns.assays import FORWARD, PROBE, REVERSE, Assay
 
-Flags: TypeAlias = NDArray[np.bool_]
-
 _REASONS = [".", "gap", "no-primers", "no-forward", "no-reverse", "apart", "no-probe"]
-_UNUSUAL = 20  # One in so many products is unusually short, and one unusually long.
 
 
 class Report:
@@ -47,13 +43,13 @@ class Report:
         is_gap = np.zeros(size, bool)
         if not products.all():
             is_alone = (has[FORWARD] != has[REVERSE]) & (products == 0)
-            alone = sites.take(is_alone.take(cells) & (sites.role != PROBE))
-            usual = _usual_lengths(sites, found)
-            widths = np.array([max(map(len, _primers(assay))) for assay in assays])
-            is_gap = self._may_hide_both(has_neither, usual, widths)
-            is_gap[self._cells(alone)[self._may_hide_partners(alone, usual, widths)]] = True
+            alone = np.flatnonzero(is_alone.take(cells) & (sites.role != PROBE))
+            is_gap[cells[alone[self._gaps.touch(*self._ahead(sites, alone))]]] = True
             unprobed = found.take((found.mismatches == NO_PROBE) & ~has[PROBE, of_pairs])
             is_gap[cells[unprobed.left[self._gaps.touch(*unprobed.intervals(sites))]]] = True
+            primers = ([len(o.sequence) for o in a.oligos if o.role != PROBE] for a in assays)
+            shortest = np.array([*map(min, primers)])
+            is_gap |= has_neither & (self._longest_runs >= shortest[:, None]).ravel()
             is_gap &= products == 0
         if is_gap.any():
             is_gap[self._mutated(assays, sites.take(is_gap.take(cells)), is_gap, is_apart)] = False
@@ -67,31 +63,12 @@ class Report:
     def _cells(self, sites: Sites) -> Int64Array:
         return sites.assay * len(self.documents) + self._group.take(sites.document)
 
-    def _may_hide_partners(self, sites: Sites, usual: Int64Array, widths: Int64Array) -> Flags:
-        """Whether there are Ns where each site's partner should be, or the document has ended."""
-        shortest, longest = usual[:, sites.assay]
-        near = np.maximum(shortest - widths[sites.assay], sites.length)
-        far = np.where(longest, longest, self._max_length)
-        end = sites.offset + sites.length
-        start = np.where(sites.is_minus, end - far, sites.offset + near)
-        stop = np.where(sites.is_minus, end - near, sites.offset + far)
-        is_cut: Flags = (start < 0) | (stop > self._engine.collection.lengths[sites.document])
-        is_cut &= longest > 0
-        return is_cut | self._gaps.touch(sites.document, start, stop)
-
-    def _may_hide_both(self, is_asked: Flags, usual: Int64Array, widths: Int64Array) -> Flags:
-        """The cells in which a product could have Ns in the sites of both its primers."""
-        asked = is_asked.reshape(len(widths), -1)
-        is_hidden, groups = np.zeros_like(asked), self._group[self._gaps.intervals[0]]
-        for assay in np.flatnonzero(asked.any(1) & (usual[1] > 0)):
-            runs = np.flatnonzero(asked[assay].take(groups))
-            document, start, stop = self._gaps.intervals[:, runs]
-            near, far = usual[:, assay] + (1 - 2 * widths[assay], -1)
-            is_hidden[assay, groups[runs[self._gaps.touch(document, start + near, stop + far)]]] = 1
-        return is_hidden.ravel()
-
     def _mutated(
-        self, assays: Sequence[Assay], sites: Sites, is_asked: Flags, is_apart: Flags
+        self,
+        assays: Sequence[Assay],
+        sites: Sites,
+        is_asked: NDArray[np.bool_],
+        is_apart: NDArray[np.bool_],
     ) -> Int64Array:
         """The cells in which a few more mismatches, and no N, would give what is missing."""
         wanted = np.flatnonzero(is_asked.reshape(len(assays), -1).any(1))
@@ -103,22 +80,20 @@ class Report:
         cells = self._cells(sites).take(found.left)
         return cells.compress(is_apart[cells] | (found.mismatches != NO_PROBE))
 
+    def _ahead(self, sites: Sites, some: Int64Array) -> tuple[Int64Array, Int64Array, Int64Array]:
+        """Where the partners of some sites could lie."""
+        start, is_minus = sites.offset[some], sites.is_minus[some]
+        stop = start + sites.length[some]
+        return (
+            sites.document[some],
+            np.where(is_minus, stop - self._max_length, stop),
+            np.where(is_minus, start, start + self._max_length),
+        )
+
     @cached_property
     def _gaps(self) -> RunsOfN:
         return RunsOfN(self._engine, self._axis)
 
-
-def _primers(assay: Assay) -> list[bytes]:
-    return [oligo.sequence for oligo in assay.oligos if oligo.role != PROBE]
-
-
-def _usual_lengths(sites: Sites, found: Products) -> Int64Array:
-    """The shortest for each assay, and the longest. They are 0 if its primers never pair."""
-    _, start, stop = found.intervals(sites)
-    edges = sites.assay.take(found.left).searchsorted(np.arange(len(sites.assays) + 1))
-    usual = np.zeros((2, len(sites.assays)), np.int64)
-    for assay, lengths in enumerate(np.split(stop - start, edges[1:-1])):
-        if len(lengths):
-            lengths.sort()
-            usual[:, assay] = lengths[[len(lengths) // _UNUSUAL, ~(len(lengths) // _UNUSUAL)]]
-    return usual
+    @cached_property
+    def _longest_runs(self) -> Int64Array:
+        return self._gaps.longest(self._group, len(self.documents))

@@ -102,7 +102,7 @@ bwtx.cli.main.run(sys.argv[1:])
 print(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
 """
     done = subprocess.run([sys.executable, "-c", script, *command], capture_output=True, text=True)
-    return done.stderr, int(done.stdout) >> 10
+    return done.stderr, int(done.stdout.split()[-1]) >> 10
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
@@ -129,6 +129,18 @@ def test_merging_fits_where_building_did(tmp_path):
             command, tmp_path / source, "-o", tmp_path / output, "--max-memory=90M"
         )
         assert (said, peak <= 90) == ("", True)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+def test_removing_does_not_list_every_name(tmp_path):
+    many, one, index = (tmp_path / name for name in ("many.fa", "one.fa", "x"))
+    many.write_bytes(fasta([b"ACGT"] * 60_000, lambda number: b"%0500d" % number))
+    one.write_bytes(b">a\nAC\n>b\nGT\n")
+    peak_of("index", many, "-o", index)
+    peak_of("add", index, one)
+    for command in ("add", one, "--replace"), ("remove", "a"), ("remove", "--file", one):
+        said, peak = peak_of(command[0], index, *command[1:], "--max-memory=76M")
+        assert (said, peak <= 76) == ("", True), command
 
 
 if __name__ == "__main__":

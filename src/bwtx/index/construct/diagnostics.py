@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterator
-from itertools import chain, groupby, islice
+from itertools import groupby, islice
 
 from bwtx.errors import BwtxWarning
 from bwtx.index.construct.arranging.arranger import WORTH_SAYING
@@ -101,8 +101,7 @@ def _warn_of_repeats(collection: Collection, first_new: int, options: Options) -
 
 def _file_added_again(collection: Collection, first_new: int) -> str | None:
     def files(start: int, stop: int | None) -> Iterator[str | None]:
-        every = chain.from_iterable(shard.documents.files() for shard in collection.shards)
-        return (file for file, _ in groupby(islice(every, start, stop)))
+        return (file for file, _ in groupby(islice(collection.stored_files(), start, stop)))
 
     new = set(islice(files(first_new, None), _FILES_COMPARED if first_new else 0)) - {"stdin"}
     return next((file for file in files(0, first_new) if file and file in new), None)

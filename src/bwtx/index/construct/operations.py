@@ -106,7 +106,7 @@ def add_files(
         else:
             entries = [*map(destination.adopt, left.shards), *added]
         history = old.history and old.history.without(gone)
-        with _removing(old, gone, destination) as removed:
+        with _removing(old, gone, destination, options) as removed:
             new = _publish(entries, destination, options, left, survey, history)
         new.removed = removed
         return new
@@ -126,7 +126,7 @@ def remove_documents(
             else:
                 (built,) = removal.shards_without(old, gone, options)
             history = old.history and old.history.without(gone)
-            with _removing(old, gone, destination) as removed:
+            with _removing(old, gone, destination, options) as removed:
                 new = _publish(built, destination, options, old, history=history)
         except BaseException:
             destination.purge()  # Nothing can resume from them, and the disk may be full.
@@ -266,14 +266,13 @@ def _left_without(
 
 @contextmanager
 def _removing(
-    old: Collection, gone: Int64Array, destination: Destination
+    old: Collection, gone: Int64Array, destination: Destination, options: Options
 ) -> Iterator[tuple[list[str], list[str | None]]]:
     """Around the publishing of an index without these documents. It gives their names and files."""
     if not len(gone):
         yield [], []
         return
-    removal.warn_of_renaming(old, gone)
-    yield old.names_of(gone), old.files_of(gone)
+    yield removal.names_taken(old, gone, options), old.files_of(gone)
     for leftover in destination.purge():
         warnings.warn(f"{leftover}: may still hold the removed text; delete it", BwtxWarning, 2)
 

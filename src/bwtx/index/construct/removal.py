@@ -1,21 +1,27 @@
-"""Taking documents out of an index: which ones, and the shards that are left."""
+"""Taking documents out of an index: which ones, and the shards that are left.
+
+Names and files are read as streams: listing them all could pass the memory limit.
+"""
 
 import os
 import warnings
-from collections.abc import Iterable, Iterator
-from itertools import compress, pairwise
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain, compress, groupby, pairwise
 from numbers import Integral
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bwtx._buffers import Int64Array
 from bwtx.errors import BwtxError, BwtxWarning, and_more
 from bwtx.index.arguments import as_name
+from bwtx.index.construct.budget import Budget
 from bwtx.index.construct.combining import merged_shards, options_like
 from bwtx.index.construct.options import Options
+from bwtx.index.construct.shards import memory_for_names
 from bwtx.index.query.surprises import warn_caller
 from bwtx.index.store.collection import Collection
-from bwtx.index.store.documents.repeats import unique_names
+from bwtx.index.store.documents.repeats import find_repeats, numbered, unique_names
 from bwtx.index.store.shard import Shard
 from bwtx.io.read.files.folders import list_files
 from bwtx.io.read.files.globs import as_globs, name_test
@@ -30,10 +36,11 @@ def chosen_documents(old: Collection, names: object, file: object) -> Int64Array
     if names is None and not globs:
         raise BwtxError("give the names of documents, or --file")
     allowed = _from_files(old, globs) if globs else None
-    chosen = allowed or set() if names is None else _named(old, _as_names(names), allowed)
-    if len(chosen) == old.count:
+    chosen = allowed if names is None else _named(old, _as_names(names), allowed)
+    assert chosen is not None
+    if chosen.all():
         raise BwtxError(f"{old.path}: that would remove every document; delete the index instead")
-    return np.array(sorted(chosen), np.int64)
+    return np.flatnonzero(chosen)
 
 
 def replaced_documents(
@@ -51,9 +58,10 @@ def replaced_documents(
             return True
         return any(path[:at] in archives for at, symbol in enumerate(path) if symbol == "/")
 
-    stale = {file for file in set(old.files) if file and was_read(file)}
-    numbers = np.flatnonzero([file in stale for file in old.files])
-    spared = {file for file in set(old.files) - stale if file}
+    known = {file for file in old.stored_files() if file}
+    stale = set(filter(was_read, known))
+    numbers = np.flatnonzero(np.fromiter(map(stale.__contains__, old.stored_files()), bool))
+    spared = known - stale
     if old.history is not None:  # The file of a version is a path in its repository.
         numbers = np.setdiff1d(numbers, old.history.documents)
         spared -= set(old.history.paths)
@@ -89,14 +97,27 @@ def shards_without(old: Collection, gone: Int64Array, options: Options) -> Itera
             del new
 
 
-def warn_of_renaming(old: Collection, gone: Int64Array) -> None:
-    kept = np.ones(old.count, np.bool_)
+def names_taken(old: Collection, gone: Int64Array, options: Options) -> list[str]:
+    """What those documents are called. It warns if others are called differently without them."""
+    kept, memory = np.ones(old.count, np.bool_), memory_for_names(Budget(options.memory_left()))
     kept[gone] = False
-    names = compress(old.names, kept), unique_names(compress(old.stored_names(), kept))
-    if renamed := [(before, now) for before, now in zip(*names, strict=True) if before != now]:
-        before, now = renamed[0]
-        message = f"{before!r} is now called {now!r}{and_more(len(renamed))}"
-        warnings.warn(f"{message}, as repeats of a name are numbered in order", BwtxWarning, 2)
+
+    def copies(read: Callable[[], Iterable[str]], count: int) -> NDArray[np.uint32]:
+        found = np.zeros(count, np.uint32)
+        for number, copy in find_repeats(read, count, memory):
+            found[number] = copy
+        return found
+
+    before = copies(old.stored_names, old.count)
+    if before.any():
+        now = before.copy()
+        now[kept] = copies(lambda: compress(old.stored_names(), kept), old.count - len(gone))
+        if len(renamed := np.flatnonzero(now != before)):
+            (name,) = old.stored_names_of(renamed[:1])
+            was, becomes = (numbered(name, each.item(renamed[0])) for each in (before, now))
+            message = f"{was!r} is now called {becomes!r}{and_more(len(renamed))}"
+            warnings.warn(f"{message}, as repeats of a name are numbered in order", BwtxWarning, 2)
+    return list(map(numbered, compress(old.stored_names(), ~kept), before[gone].tolist()))
 
 
 def _as_names(given: object) -> list[str | Integral]:
@@ -111,45 +132,64 @@ def _as_names(given: object) -> list[str | Integral]:
     return names
 
 
-def _from_files(old: Collection, globs: tuple[str, ...]) -> set[int]:
+def _from_files(old: Collection, globs: tuple[str, ...]) -> NDArray[np.bool_]:
     """A document whose file is not known stands for itself. A version has all of its paths."""
-    files = [file or name for file, name in zip(old.files, old.stored_names(), strict=True)]
-    distinct, wanted = {*files, *(old.history.paths if old.history else ())}, set[str]()
-    for glob in globs:
-        # The path of one file means that file, whatever brackets it has and others end like it.
-        if not (found := distinct & {glob} or set(filter(name_test([glob]), distinct))):
+
+    def files() -> Iterator[str]:
+        pairs = zip(old.stored_files(), old.stored_names(), strict=True)
+        return (file or name for file, name in pairs)
+
+    def distinct() -> Iterator[str]:
+        return chain(
+            (file for file, _ in groupby(files())), old.history.paths if old.history else ()
+        )
+
+    # The path of one file means that file, whatever brackets it has and others end like it.
+    wanted = set(globs).intersection(distinct())
+    for glob in [glob for glob in globs if glob not in wanted]:
+        if not (found := set(filter(name_test([glob]), distinct()))):
             raise BwtxError(f"{old.path}: no document came from a file like {glob!r}")
         wanted |= found
-    versions = old.history.documents_ever_at(wanted.__contains__).tolist() if old.history else []
-    return {*versions, *(number for number, file in enumerate(files) if file in wanted)}
+    chosen = np.fromiter(map(wanted.__contains__, files()), np.bool_)
+    if old.history is not None:
+        chosen[old.history.documents_ever_at(wanted.__contains__)] = True
+    return chosen
 
 
-def _named(old: Collection, names: list[str | Integral], allowed: set[int] | None) -> set[int]:
+def _named(
+    old: Collection, names: list[str | Integral], allowed: NDArray[np.bool_] | None
+) -> NDArray[np.bool_]:
     """A name is the one that a file gave. Its #2 comes from the order, which removing changes."""
+    # Only names that are equal up to their first # can take one another's place.
+    stems = {name.partition("#")[0] for name in names if isinstance(name, str)}
+    every = enumerate(old.stored_names() if stems else ())
+    alike = {number: name for number, name in every if name.partition("#")[0] in stems}
     holders: dict[object, list[int]] = {name: [] for name in names}
-    renamed = set()
-    for number, (stored, shown) in enumerate(zip(old.stored_names(), old.names, strict=True)):
+    renamed: dict[object, int] = {}
+    for (number, stored), shown in zip(alike.items(), unique_names(alike.values()), strict=True):
         if stored in holders:
             holders[stored].append(number)
         if stored != shown:
-            renamed.add(number)
-    chosen = set()
+            renamed[shown] = number
+    chosen, were_renamed = np.zeros(old.count, np.bool_), set(renamed.values())
     for name, numbers in holders.items():
-        numbers = numbers or [_number_of(old, name)]
+        numbers = numbers or [renamed[name] if name in renamed else _number_of(old, name)]
         if allowed is not None:
-            if not (numbers := [number for number in numbers if number in allowed]):
+            if not (numbers := [number for number in numbers if allowed[number]]):
                 raise BwtxError(f"{old.path}: no document from those files is named {name!r}")
-        elif len(numbers) > 1 or (isinstance(name, str) and numbers[0] in renamed):
+        elif len(numbers) > 1 or (isinstance(name, str) and numbers[0] in were_renamed):
             raise _shared(old, numbers[0])
-        chosen.update(numbers)
+        chosen[numbers] = True
     return chosen
 
 
 def _number_of(old: Collection, name: object) -> int:
+    """Of a number, or of a name that no document is listed by."""
     try:
-        return old.number_of(name)
+        return old.number_of_unlisted(name) if isinstance(name, str) else old.number_of(name)
     except BwtxError:
-        if name in old.files or (old.history is not None and name in old.history.paths):
+        files = chain(old.stored_files(), old.history.paths if old.history else ())
+        if any(file == name for file in files):
             message = f"{name!r} names a file, not a document; give it to --file"
             raise BwtxError(f"{old.path}: {message}") from None
         raise

@@ -77,8 +77,7 @@ class Collection:
     @cached_property
     def files(self) -> list[str | None]:
         shared: dict[str | None, str | None] = {}  # One string for all the records of a file.
-        files = chain.from_iterable(shard.documents.files() for shard in self.shards)
-        return ReadOnlyList(shared.setdefault(file, file) for file in files)
+        return ReadOnlyList(shared.setdefault(file, file) for file in self.stored_files())
 
     @cached_property
     def history(self) -> "History | None":
@@ -240,25 +239,29 @@ class Collection:
     def stored_names(self) -> Iterable[str]:
         return chain.from_iterable(shard.documents.stored_names() for shard in self.shards)
 
+    def stored_files(self) -> Iterable[str | None]:
+        return chain.from_iterable(shard.documents.files() for shard in self.shards)
+
     def number_of(self, document: object) -> int:
         """The number of a document that is given by name or by number."""
         if isinstance(document, str | bytes):
-            document = as_name(document)
-            number = self._numbers.get(document)
-            if number is None and self.history is not None:
-                number = self.history.document_at(document)
-            if number is None:
-                hint = self.history and self.history.why_absent(document)
-                raise BwtxError(
-                    f"{self.path or 'this index'}: no document is named {document!r}; "
-                    f"{hint or 'see `bwtx info --documents`, or `index.names`'}"
-                )
-            return number
+            number = self._numbers.get(name := as_name(document))
+            return self.number_of_unlisted(name) if number is None else number
         if not isinstance(document, Integral) or isinstance(document, bool):
             raise BwtxError(f"a document is given by its name or its number, not by {document!r}")
         if not 0 <= int(document) < self.count:
             raise BwtxError(f"no document has the number {document}: the last is {self.count - 1}")
         return int(document)
+
+    def number_of_unlisted(self, name: str) -> int:
+        """A name that is not among `names` may yet be a version's, as REV:path."""
+        if self.history is not None and (number := self.history.document_at(name)) is not None:
+            return number
+        hint = self.history and self.history.why_absent(name)
+        raise BwtxError(
+            f"{self.path or 'this index'}: no document is named {name!r}; "
+            f"{hint or 'see `bwtx info --documents`, or `index.names`'}"
+        )
 
     def place_of(self, document: int) -> tuple[int, int, int]:
         """A document's shard, its start in that shard's given text, and its length."""

@@ -43,6 +43,12 @@ def test_grep_prints_the_paths_of_a_revision(shell, repository):
     assert shell.run("grep", "i", "key", "--rev", "absent").status == 2
 
 
+def test_info_names_a_glob_of_revisions_once(shell, repository):
+    repository.git("tag", "first", "main^")
+    shell.output("index", "--git", "r", "--rev", "*", "-o", "all")
+    assert b"; * at 2 commits\n" in shell.output("info", "all")
+
+
 def test_add_info_and_extract(shell, repository):
     repository.commit({"d.py": b"key key\n"})
     shell.output("add", "i", "--git", "r")

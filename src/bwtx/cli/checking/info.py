@@ -71,7 +71,13 @@ def _describe(facts: dict[str, Any]) -> Iterator[tuple[str, str]]:
     yield "documents", f"{facts['documents']:,} ({', '.join(kinds)})"
     if history := facts.get("history"):
         sizes = ", ".join(f"{history[name]:,} {name}" for name in ("commits", "versions", "paths"))
-        tips = [f"{tip['rev']} at {tip['commit'][:12]}" for tip in history["tips"]]
+        commits: dict[str, list[str]] = {}
+        for tip in history["tips"]:
+            commits.setdefault(tip["rev"], []).append(tip["commit"][:12])
+        tips = [
+            f"{rev} at {each[0] if len(each) == 1 else f'{len(each):,} commits'}"
+            for rev, each in commits.items()
+        ]
         yield "history", f"{sizes}; {', '.join(tips[:3] + ['...'] * (len(tips) > 3))}"
     nucleotides = ", all nucleotides" if facts["nucleotides"] else ""
     yield "symbols", f"{facts['symbols']:,} ({facts['alphabet_size']} distinct{nucleotides})"

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from bwtx._buffers import BytesLike, Int64Array
+from bwtx._groups import places_in_groups
 from bwtx.index.query import locating
 from bwtx.index.query.asking import Asking
 from bwtx.index.query.flanks.spellings import Variant, ranked
@@ -74,7 +75,7 @@ def _nearest(chunks: Iterator[Hits], limit: int, matched: bool) -> Iterator[Hits
         hits = join_hits([waiting, chunk], matched)
         order = np.lexsort((hits.distance, hits.pattern))
         patterns = hits.pattern[order]
-        is_kept = np.arange(len(order)) - patterns.searchsorted(patterns) < limit
+        is_kept = places_in_groups(patterns) < limit
         is_last = patterns == patterns[-1]
         yield hits._select(order[is_kept & ~is_last])
         waiting = hits._select(order[is_kept & is_last])

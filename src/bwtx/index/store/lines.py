@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bwtx._buffers import Int64Array
+from bwtx._groups import ramps
 from bwtx.errors import BwtxError
 from bwtx.index.store.shard import Shard
 
@@ -57,9 +58,8 @@ class LineCounter:
         if any(self._binary):
             sections[BINARY] = np.packbits(np.frombuffer(self._binary, np.uint8), bitorder="little")
         if (lengths >> bits).any() and (short := np.frombuffer(self._counts, np.uint16)).any():
-            shift, blocks = bits - _BLOCK_BITS[0], lengths >> bits
-            within = np.arange(blocks.sum()) - np.repeat(_before(blocks)[:-1], blocks)
-            firsts = np.repeat(_before(lengths >> _BLOCK_BITS[0])[:-1], blocks) + (within << shift)
+            shift, (documents, within) = bits - _BLOCK_BITS[0], ramps(lengths >> bits)
+            firsts = _before(lengths >> _BLOCK_BITS[0])[documents] + (within << shift)
             totals = _before(short)
             counts = np.append(bits, totals[firsts + (1 << shift)] - totals[firsts])
             sections[COUNTS] = counts.astype(np.min_scalar_type(counts.max()))

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bwtx._buffers import ByteArray, Int64Array
+from bwtx._groups import ramps
 from bwtx.errors import BwtxError
 from bwtx.index.layouts._isa import Extractor
 from bwtx.index.layouts._lf import LfMap
@@ -96,9 +97,9 @@ class FmIndex:
         return np.full_like(images, NO_ANCHOR)
 
     def split(self, matches: Int64Array, rows: int) -> Int64Array:
-        parts = -((matches[:, START] - matches[:, STOP]) // rows)
-        split = np.repeat(matches, parts, axis=0)
-        split[:, STOP] -= rows * (np.arange(len(split)) - np.repeat(parts.cumsum() - parts, parts))
+        owners, places = ramps(-((matches[:, START] - matches[:, STOP]) // rows))
+        split = matches[owners]
+        split[:, STOP] -= rows * places
         split[:, START] = np.maximum(split[:, START], split[:, STOP] - rows)
         return split
 

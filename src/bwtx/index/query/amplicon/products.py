@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bwtx._buffers import Int64Array
+from bwtx._groups import ramps
 from bwtx.index.query.amplicon.sites import Axis, Sites, check_room
 from bwtx.index.query.engine import Engine
 from bwtx.index.query.flanks.substrings import Substrings, read_substrings
@@ -51,9 +52,9 @@ def pair_sites(
     ends = stops.take(right)
     first = ends.searchsorted(stops.take(left), "right")
     counts = (ends.searchsorted(reach, "right") - first).clip(0)
-    check_room(total := int(counts.sum()), f"products of {name}")
-    right = right.take(np.arange(total) + (first + counts - counts.cumsum()).repeat(counts))
-    left = left.repeat(counts)
+    check_room(int(counts.sum()), f"products of {name}")
+    owners, places = ramps(counts)
+    left, right = left.take(owners), right.take(first.take(owners) + places)
     mismatches = sites.distance.take(left) + sites.distance.take(right)
     found = Products(left, right, mismatches, sites.role.take(left) > sites.role.take(right))
 

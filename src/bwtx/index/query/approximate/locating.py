@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bwtx._buffers import BytesLike, Int64Array
+from bwtx._groups import places_in_groups
 from bwtx.index.query import locating
 from bwtx.index.query.approximate.distance import MOST_EDITS
 from bwtx.index.query.approximate.search import Search, whole_patterns
@@ -88,8 +89,7 @@ def _sites(engine: Engine, found: Spellings, share: int, shares: int) -> tuple[H
     kept = kept[are_in_share(hits)[kept]]
     kept = kept[spellings[kept].argsort(kind="stable")]
     spellings = spellings[kept]
-    places = np.arange(len(kept)) - spellings.searchsorted(spellings)
-    return hits, kept[places < found.hits[spellings]]
+    return hits, kept[places_in_groups(spellings) < found.hits[spellings]]
 
 
 def _label(

@@ -22,6 +22,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bwtx._buffers import ByteArray, Int64Array
+from bwtx._groups import ramps
 from bwtx._threads import check_wanted
 from bwtx.index.layouts.interface import FIRST_BYTE_CODE, START, STOP, Layout
 from bwtx.index.query.approximate._backtracking import WALK, Backtracker, TooManySpellings
@@ -155,8 +156,7 @@ class _Plan:
         """Cut what precedes each tail into k-mers, and count those that do not occur."""
         size = self._batch.random_length + _PART
         heads = walks["length"] - tails
-        owners = np.repeat(np.arange(len(walks)), heads // size)
-        numbers = np.arange(len(owners)) - owners.searchsorted(owners)
+        owners, numbers = ramps(heads // size)
         kmers = _exact_walks((walks["end"] - tails)[owners] - numbers * size, size)
         is_absent = self.backtracker.count(kmers, self.data, b"", 1) == 0
         return np.bincount(owners[is_absent], minlength=len(walks))

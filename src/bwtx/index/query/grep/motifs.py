@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bwtx._buffers import Int64Array
+from bwtx._groups import ramps
 from bwtx.index.query.engine import Engine
 from bwtx.index.query.flanks.substrings import read_substrings
 from bwtx.index.query.grep.found import NO_PLACES, Found, Places
@@ -20,7 +21,6 @@ from bwtx.index.query.grep.matching import Matcher
 from bwtx.index.query.grep.selecting import Row
 from bwtx.index.query.grep.syntax import Branches, widest_match
 from bwtx.index.query.locating import Request, locate_patterns
-from bwtx.index.query.seeding.seeds import ramps
 
 SEEK = 300  # Reading so many bytes takes as long as starting to.
 _MOST_HITS, _MOST_BYTES = 1 << 22, 1 << 28  # They are all held.

@@ -8,6 +8,7 @@ from typing import TypeAlias
 import numpy as np
 
 from bwtx._buffers import ByteArray, Int64Array
+from bwtx._groups import ramps
 from bwtx._threads import map_in_order
 from bwtx.index.query.extracting import WINDOW, table_room
 from bwtx.index.store.collection import Collection
@@ -70,10 +71,8 @@ class _Reader:
 
     def of_documents(self, documents: Int64Array) -> Iterator[Passage]:
         starts, ends = self._bounds(documents)
-        chunks = -(-(ends - starts) // _TASK)
-        documents, ends = documents.repeat(chunks), ends.repeat(chunks)
-        within = np.arange(len(documents)) - documents.searchsorted(documents)
-        starts = starts.repeat(chunks) + within * _TASK
+        owners, within = ramps(-(-(ends - starts) // _TASK))
+        documents, starts, ends = documents[owners], starts[owners] + within * _TASK, ends[owners]
         stops = np.minimum(starts + _TASK, ends)
         number, offset, begun = 1, 0, list[bytes]()
         for part, text, places in self._read(starts, stops, _TASK):

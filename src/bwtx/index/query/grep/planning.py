@@ -17,6 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bwtx._buffers import BytesLike, Int64Array
+from bwtx._groups import places_in_groups
 from bwtx._memory import available_memory
 from bwtx.index.query.engine import Engine
 from bwtx.index.query.exact import count_patterns
@@ -24,7 +25,7 @@ from bwtx.index.query.grep.found import Found, Places
 from bwtx.index.query.grep.literals import NO_LITERAL, Factor, hits_of, required_strings
 from bwtx.index.query.grep.matching import Matcher
 from bwtx.index.query.grep.passages import Passage, first_reach, mean_line, read_passages
-from bwtx.index.query.grep.selecting import Batch, Selection, ranks_in_documents, tested
+from bwtx.index.query.grep.selecting import Batch, Selection, tested
 from bwtx.index.query.grep.syntax import Branches
 from bwtx.index.query.locating import Request, locate_patterns
 from bwtx.index.store.collection import Collection
@@ -187,7 +188,7 @@ class Plan:
             places = Places.join(found.locate(np.arange(len(found.texts))))
             places = _in_order(places.where(places.documents >= rest))
             if limit is not None:
-                places = places.where(ranks_in_documents(places.documents) < limit)
+                places = places.where(places_in_groups(places.documents) < limit)
             yield from self._around(places, (before, after))
 
     def _read(self, way: str, context: tuple[int, int] | None) -> Iterator[Passage]:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bwtx._buffers import Int64Array
+from bwtx._groups import places_in_groups
 from bwtx.index.query.grep.matching import Matcher
 from bwtx.index.query.grep.passages import Passage
 
@@ -59,16 +60,12 @@ def tested(passages: Iterable[Passage], matcher: Matcher, selection: Selection) 
         sizes, chosen = np.diff(firsts), matcher.matching(buffer, starts) ^ selection.invert
         documents = documents.repeat(sizes)
         if selection.limit is not None and len(lines := np.flatnonzero(chosen)):
-            ranks = ranks_in_documents(documents[lines]) + taken * (documents[lines] == last)
+            ranks = places_in_groups(documents[lines]) + taken * (documents[lines] == last)
             chosen[lines] = ranks < selection.limit
             last, taken = documents[lines[-1]], ranks[-1] + 1
         numbers = np.arange(len(chosen)) + (numbers - firsts[:-1]).repeat(sizes)
         offsets = starts[:-1] + (offsets - edges[:-1]).repeat(sizes)
         yield Batch(buffer, starts, documents, numbers, offsets, chosen)
-
-
-def ranks_in_documents(documents: Int64Array) -> Int64Array:
-    return np.arange(len(documents)) - documents.searchsorted(documents)
 
 
 def rows_of(batches: Iterable[Batch], selection: Selection) -> Iterator[Row]:

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bwtx._buffers import ByteArray, Int64Array
+from bwtx._groups import ramps
 from bwtx.index.layouts.interface import START, STOP, Layout
 from bwtx.index.query.seeding._seeds import Seeder
 
@@ -58,9 +59,3 @@ def find_seeds(
     is_same = np.count_nonzero(np.diff(keys[:, order]), axis=0) == 0
     is_inner[order[1:-1]] = is_same[1:] & is_same[:-1]
     return seeds.take(~is_inner)
-
-
-def ramps(counts: Int64Array) -> tuple[Int64Array, Int64Array]:
-    """For the counts 2, 0 and 3: the owners 0 0 2 2 2, and the places 0 1 0 1 2."""
-    owners = np.arange(len(counts)).repeat(counts)
-    return owners, np.arange(len(owners)) - (counts.cumsum() - counts)[owners]

@@ -10,11 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from bwtx._buffers import ByteArray, Int64Array
+from bwtx._groups import ramps
 from bwtx._threads import check_wanted, map_in_order
 from bwtx.index.layouts.interface import START, STOP, Layout
 from bwtx.index.query import extracting, locating
 from bwtx.index.query.flanks.substrings import find_copies, read_intervals
-from bwtx.index.query.seeding.seeds import Seeds, ramps
+from bwtx.index.query.seeding.seeds import Seeds
 
 MOST_WINDOWS = 1 << 19  # In one pass.
 SHORTEST_TILE = 1 << 12

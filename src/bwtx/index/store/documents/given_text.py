@@ -5,6 +5,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from bwtx._buffers import ByteArray, Int64Array
+from bwtx._groups import ramps
 from bwtx.index.layouts.interface import SEPARATOR
 from bwtx.index.store.documents._turning import turn_in_place
 from bwtx.index.store.documents.table import DocumentTable
@@ -59,8 +60,8 @@ class GivenText(NamedTuple):
         """The document, offset and size of each piece."""
         edges = self.table.starts
         firsts = edges.searchsorted(starts, "right") - 1
-        pieces = (edges.searchsorted(stops) - firsts) * (starts < stops)
-        documents = np.arange(pieces.sum()) + (firsts - pieces.cumsum() + pieces).repeat(pieces)
-        starts = np.maximum(starts.repeat(pieces), edges[documents])
-        stops = np.minimum(stops.repeat(pieces), edges[documents + 1])
+        owners, places = ramps((edges.searchsorted(stops) - firsts) * (starts < stops))
+        documents = firsts[owners] + places
+        starts = np.maximum(starts[owners], edges[documents])
+        stops = np.minimum(stops[owners], edges[documents + 1])
         return documents, starts - edges[documents], stops - starts

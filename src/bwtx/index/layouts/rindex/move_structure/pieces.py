@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bwtx._buffers import Int64Array
+from bwtx._groups import places_in_groups
 from bwtx.index.layouts.rindex.encoding import codes_in_row_order
 
 
@@ -37,7 +38,7 @@ class Pieces:
         extra = (np.diff(self.starts) - 1) // longest
         long = np.flatnonzero(extra)
         owners = np.repeat(long, extra[long])
-        offsets = (np.arange(len(owners)) - np.searchsorted(owners, owners) + 1) * longest
+        offsets = (places_in_groups(owners) + 1) * longest
         starts = np.insert(self.starts, owners + 1, self.starts[owners] + offsets)
         targets = np.insert(self.targets, owners + 1, self.targets[owners] + offsets)
         return Pieces(starts, targets, self.first_rows, self.counts)

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 # A memory limit counts what the process held before a build up to this much: all of a fresh
 # interpreter, but not the data of a program that calls us.
 INTERPRETER = 96 << 20
+_M_ARENA_MAX = -8
 HUGE_PAGE = 1 << 21
 
 
@@ -53,6 +54,15 @@ def return_free_memory() -> None:
     """glibc keeps freed memory for reuse, where it looks like memory in use."""
     if trim := getattr(_c_library(), "malloc_trim", None):
         trim(0)
+
+
+def use_one_heap() -> None:
+    """glibc gives threads heaps of their own, each of which may keep 64 MiB that it will not trim.
+
+    This holds for the whole process and cannot be undone, so only a command may ask for it.
+    """
+    if set_option := getattr(_c_library(), "mallopt", None):
+        set_option(_M_ARENA_MAX, 1)
 
 
 def give_back(array: "NDArray[Any]") -> None:

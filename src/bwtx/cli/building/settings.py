@@ -9,6 +9,7 @@ from typing import Any
 import click
 
 import bwtx
+from bwtx._memory import use_one_heap
 from bwtx.cli import options
 from bwtx.cli.terminal import format_size, on_terminal, report, show_progress
 from bwtx.errors import BwtxError
@@ -147,6 +148,8 @@ def check_writable(output: str, ordering: str) -> None:
 def run_build(build: Callable[..., "bwtx.Index"], path: str, keywords: dict[str, Any]) -> None:
     """Call the library with a command's options, showing its progress and then what it made."""
     started = time.monotonic()
+    if keywords["max_memory"] is not None:
+        use_one_heap()
     if "ordering" in keywords:
         keywords["ordering"] = _index_ordering(keywords["ordering"])
     with show_progress() as progress:

@@ -2,8 +2,9 @@
 
     python benchmarks/flanks.py WORK INDEX... [--release PYTHON] [--only CASE...] [--fasta FILE]
 
-Everything runs on one thread, in turns. The release must be able to open the indexes. With --fasta,
-`merge` of the first index is compared with building it from that file.
+Everything runs on one thread, in turns. The release must be able to open the indexes. --fasta is
+the file that the one index was built from: bedtools and seqkit read it, and it is built again
+beside `merge`.
 """
 
 import argparse
@@ -24,7 +25,7 @@ import bwtx
 HITS = 120_000
 PATTERNS = 100_000
 MOST_HITS = 20_000_000
-CASES = ["context", "by-file", "region", "locate", "extract"]
+CASES = ["context", "by-file", "region", "bed", "motif", "locate", "extract", "merge"]
 
 _PLAIN = re.compile(rb"[!-~](?!.* {6})[ -~]*[!-~]")  # No line end, and no padding.
 # Prints the seconds of one call, for each line that it reads.
@@ -75,9 +76,11 @@ def ratio(times, first, second):
     return statistics.median(a / b for a, b in zip(times[first], times[second], strict=True))
 
 
-def measure(case, path, work, pythons, rounds):
+def measure(case, path, work, pythons, rounds, fasta):
     """What was asked, and the seconds of each contender in each round."""
-    file, note = pattern_file(path, work, {"context": HITS}.get(case, MOST_HITS))
+    file, note = pattern_file(
+        path, work, HITS if case in ("context", "bed", "motif") else MOST_HITS
+    )
     search = [path, "-T", 1, "--pattern-format", "lines", "-f", file]
     if case == "by-file":
         commands = {
@@ -92,6 +95,41 @@ def measure(case, path, work, pythons, rounds):
         if len({(work / f"{name}.out").read_bytes() for name in pythons}) > 1:
             sys.exit(f"{path}: the release gives another context")
         return note, times
+    if case == "bed":
+        hits = subprocess.check_output([*BWTX, "locate", *map(str, search)]).splitlines()
+        rows = (line.split(b"\t") for line in hits)
+        bed = work / "regions.bed"
+        bed.write_bytes(
+            b"".join(b"%s\t%d\t%s\n" % (n, max(int(a) - 80, 0), b) for n, a, b, *_ in rows)
+        )
+        words = ["-m", "bwtx", "extract", path, "-T", 1, "-r", bed]
+        commands = {name: [python, *words] for name, python in pythons.items()}
+        if fasta:
+            commands["bedtools"] = ["bedtools", "getfasta", "-fi", fasta, "-bed", bed]
+        times = race(commands, work, rounds)
+        ours, *others = (
+            set((work / f"{name}.out").read_bytes().upper().split(b">")) for name in commands
+        )
+        if not all(theirs <= ours for theirs in others):  # bedtools skips a few names.
+            sys.exit(f"{path}: the regions differ")
+        return f"{len(hits):,} regions of 100 bytes", times
+    if case == "motif":
+        text = file.read_text().split()[0]
+        motif = f"{re.escape(text[:12])}.{{8}}"
+        commands = {"bwtx": [*BWTX, "grep", path, "-T", 1, "-c", motif]}
+        if fasta:
+            commands["seqkit"] = ["seqkit", "grep", "-j1", "-srPiC", "-p", f'"{motif}"', fasta]
+        times = race(commands, work, rounds)
+        found = (work / "bwtx.out").read_bytes().count(b"\n")
+        if fasta and found != int((work / "seqkit.out").read_text()):
+            sys.exit(f"{path}: seqkit finds the motif in other documents")
+        return f"`grep -c '{motif}'`", times
+    if case == "merge":
+        options = ["--ordering", "lex", "-T", 1, "-o", work / "built.bwtx"]
+        commands = {"bwtx": [*BWTX, "merge", path, *options]}
+        if fasta:
+            commands["a build"] = [*BWTX, "index", fasta, *options]
+        return "", race(commands, work, rounds)
     if case == "extract":
         words = ["-m", "bwtx", "extract", path, "-T", "1"]
 
@@ -136,20 +174,15 @@ def main():
     parser.add_argument("--fasta", type=Path)
     parser.add_argument("--rounds", type=int, default=3)
     given = parser.parse_args()
+    if given.fasta and len(given.indexes) > 1:
+        parser.error("--fasta goes with one index")
     given.work.mkdir(parents=True, exist_ok=True)
     pythons = {"bwtx": sys.executable} | ({"release": given.release} if given.release else {})
     rows = [
-        row(case, path, *measure(case, path, given.work, pythons, given.rounds))
+        row(case, path, *measure(case, path, given.work, pythons, given.rounds, given.fasta))
         for case in given.only
         for path in given.indexes
     ]
-    if given.fasta:
-        options = ["--ordering", "lex", "-T", 1, "-o", given.work / "built.bwtx"]
-        commands = {
-            "bwtx": [*BWTX, "merge", given.indexes[0], *options],
-            "a build": [*BWTX, "index", given.fasta, *options],
-        }
-        rows.append(row("merge", given.indexes[0], "", race(commands, given.work, given.rounds)))
     print(processor(), end="\n\n")
     print(
         markdown_table(

@@ -99,7 +99,9 @@ def _describe(facts: dict[str, Any]) -> Iterator[tuple[str, str]]:
     if (saved := facts["bytes_saved"]) is not None:
         yield "tuning", _saving(saved)
     if (saved := facts["saved_by_order"]) is not None:
-        yield "order", f"the documents are stored in another, which {_saving(saved)}"
+        # Less than 0 is against the plain layout, which is a little smaller but slower to locate.
+        gain = _saving(saved) if saved >= 0 else "made the runs layout small enough"
+        yield "order", f"the documents are stored in another, which {gain}"
     if facts["turned"]:
         turned = f"{facts['turned']:,} turned, which {_saving(facts['saved_by_strands'] or 0)}"
         yield "strands", f"both are searched; {turned}"

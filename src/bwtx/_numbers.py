@@ -12,6 +12,8 @@ def whole_number(value: object, what: str, least: int = 0, *, or_bool: bool = Fa
 
     A bool is usually a flag in the wrong place. `or_bool` is for released arguments that take one.
     """
+    if type(value) is int and least <= value <= _LARGEST:  # Asking `Integral` takes far longer.
+        return value
     is_number = isinstance(value, Integral) and (or_bool or not isinstance(value, bool))
     if not is_number or (number := int(value)) < least:  # type: ignore[call-overload]
         raise BwtxError(f"{what} must be a whole number of at least {least}, not {value!r}")

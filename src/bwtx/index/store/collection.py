@@ -244,6 +244,8 @@ class Collection:
 
     def number_of(self, document: object) -> int:
         """The number of a document that is given by name or by number."""
+        if type(document) is int and 0 <= document < self.count:
+            return document
         if isinstance(document, str | bytes):
             number = self._numbers.get(name := as_name(document))
             return self.number_of_unlisted(name) if number is None else number

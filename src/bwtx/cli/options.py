@@ -135,15 +135,14 @@ format_option = choice_option(
     help="What a document is: a record (fasta, fastq), a line (lines) or a whole file (raw). "
     "auto picks fasta, fastq or raw by each file's content and name.",
 )
-field_option = click.option(
-    "--field",
-    metavar="NAME",
-    multiple=True,
-    help="Read this field of each row of JSON Lines, Parquet or CSV; may be repeated. A nested "
-    "one has a dotted path.",
-)
 field_options = together(
-    field_option,
+    click.option(
+        "--field",
+        metavar="NAME",
+        multiple=True,
+        help="Read this field of each row of JSON Lines, Parquet or CSV; may be repeated. A nested "
+        "one has a dotted path.",
+    ),
     click.option("--id-field", metavar="NAME", help="The field that names each row."),
 )
 keep_case_option = flag("--keep-case", help="Do not upper-case FASTA and FASTQ sequences.")

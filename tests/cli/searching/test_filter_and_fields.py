@@ -16,6 +16,8 @@ def test_rows_are_indexed_added_matched_and_extracted(shell):
     shell.output("index", "a.jsonl", "-o", "x", *fields)
     shell.output("add", "x", "b.csv", *fields)
     assert shell.rows("mems", "x", "a.jsonl", "-l", "4", *fields) == [["one", "0", "10", "1"]]
+    kept = shell.run("filter", "x", "b.csv", "-l", "4", "--keep", "known", "-o", "-", *fields)
+    assert kept.out == Path("b.csv").read_bytes()
     assert shell.output("extract", "x", "two").decode() == "th\u00e9 noir\n"
     shell.output("extract", "x", "--into", "out")
     assert Path("out/a.jsonl.txt").read_text("utf-8") == "caf\u00e9\nnoir\n"

@@ -56,7 +56,7 @@ from bwtx.cli.terminal import report, show_progress
     ["auto", "fasta", "fastq", "lines"],
     help="What a record is: fasta, fastq, lines (of any text) or auto.",
 )
-@options.field_option
+@options.field_options
 @running_options
 @options.implied_flag("--both-strands")
 def filter(path: str, scheduler: str | None, no_verify: bool, **settings: Any) -> None:

@@ -113,6 +113,7 @@ class Matching(Open):
         interleaved: bool | None = None,
         format: str = "auto",
         field: str | Iterable[str] = (),
+        id_field: str | None = None,
         threads: int | None = None,
         progress: Progress | None = None,
     ) -> "bwtx.Filtered":
@@ -127,13 +128,13 @@ class Matching(Open):
             output: Compressed as its suffix says. Without `mates_output`, mates are interleaved.
             interleaved: Whether each read of `input` is followed by its mate. By default, it is if
                 the first two have one name, but for /1 and /2.
-            format, field, progress: As in `from_files`.
+            format, field, id_field, progress: As in `from_files`. Names decide nothing here.
         """
         from bwtx.index.query.filter.screening import Screen
         from bwtx.index.query.filter.splitting import filter_records
         from bwtx.io.read.files.settings import Reading
 
-        reading = Reading(format, field=field)  # type: ignore[arg-type]
+        reading = Reading(format, field=field, id_field=id_field)  # type: ignore[arg-type]
         screen = Screen(engine := self._engine(threads), min_length, min_coverage)
         paths = (input, mates), (output, mates_output)
         return filter_records(engine, screen, *paths, keep, reading, interleaved, progress)

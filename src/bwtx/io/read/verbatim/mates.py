@@ -100,7 +100,7 @@ class Records:
             lines = split_lines(as_utf8(contents.blocks(), label, keep_mark=True))
             return batches_of_lines((line.rstrip(b"\r\n"), line) for line in lines)
         self._format = kind = required_kind(contents.start, path, label)
-        source = RowFile(contents, kind, label, reading.field, None)
+        source = RowFile(contents, kind, label, reading.field, reading.id_field)
         if kind == PARQUET:
             self._parquet = source.open_parquet(stack)
             return batches_of_parquet(source, self._parquet)

@@ -62,7 +62,7 @@ def ordering_named(value: str) -> "Ordering":
         return Alternating()
     if value != "-" and not os.path.lexists(value) and not value.endswith(".json"):
         raise BwtxError(
-            f"--ordering {value}: neither a file nor a name that this command takes; see its --help"
+            f"--ordering {value}: neither the name of an ordering for this command nor a file"
         )
     return load_ordering(value)
 

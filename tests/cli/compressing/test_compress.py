@@ -74,7 +74,7 @@ def test_damage_leaves_no_output(shell, damage):
         ("compress a.txt -c -o x", "either --stdout or --output"),
         ("compress a.txt a.txt -o x", "only one FILE"),
         ("compress a.txt --block-size 2G", "block size"),
-        ("compress a.txt --ordering best", "neither a file nor a name that this command takes"),
+        ("compress a.txt --ordering best", "neither the name of an ordering"),
         ("compress a.txt -t", "bwtx decompress -t"),
         ("compress a.txt -d", "bwtx decompress"),
         ("decompress a.txt", "does not end in .bwz"),

@@ -88,13 +88,6 @@ class TestFilesOfRegions:
         assert out.split()[1::2] == [b"GAT"] * 3
         assert "r: line 3: read as +" in err
 
-    @pytest.mark.parametrize("rest", ["-", "a\t-"])
-    def test_a_dash_before_the_sixth_column_is_no_strand(self, shell, rest):
-        Path("r").write_text(f"one\t0\t3\t{rest}\n")
-        _, out, err = shell.run("extract", "g", "-r", "r")
-        assert out == b">one:0-3\nGAT\n"
-        assert "r: line 1: read as +, since in BED only the sixth column" in err
-
     def test_names_that_look_like_titles(self, shell):
         Path("t.fa").write_text(">seq1.start\nGATTACA\n>#7\nCCGG\n>track\nTT\n")
         shell.output("index", "t.fa", "-o", "t")
@@ -116,6 +109,7 @@ class TestFilesOfRegions:
             ("two\t0\t1", "no document is named 'two'"),
             ("one\t5\t1", "before the start"),
             ("one\t-1\t1", "a BED line has"),
+            ("one\t0\t1\t-", "sixth column"),
             ("one\t1e+05\t2", "'1e+05' is no whole number"),
             ("one\t5", "has no end"),
             ("chrOne\t0\t1", "there is 'one'"),

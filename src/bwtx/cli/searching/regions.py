@@ -133,9 +133,10 @@ class Regions:
 
     def _of_bed(self, fields: list[str]) -> Region:
         strand = fields[5] if len(fields) > 5 else ""
-        if len(fields) < 6 and fields[-1] == "-":  # A name or a score, as bedtools has it.
-            self._doubts["strand"] = "read as +, since in BED only the sixth column is the strand"
-        elif strand not in _STRANDS and (strand or "-" in fields[6:]):
+        # A line that ends in a strand too soon must not be read as forward.
+        if len(fields) < 6 and fields[-1] == "-":
+            raise BwtxError("in BED, the sixth column is the strand: +, - or .")
+        if strand not in _STRANDS and (strand or "-" in fields[6:]):
             self._doubts["strand"] = f"read as +, since its sixth column, {strand!r}, is no strand"
         return self._stranded(fields[0], *map(_as_number, fields[1:3]), strand=strand)
 

@@ -134,13 +134,13 @@ def test_merging_fits_where_building_did(tmp_path):
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 def test_removing_does_not_list_every_name(tmp_path):
     many, one, index = (tmp_path / name for name in ("many.fa", "one.fa", "x"))
-    many.write_bytes(fasta([b"ACGT"] * 60_000, lambda number: b"%0500d" % number))
+    many.write_bytes(fasta([b"ACGT"] * 100_000, lambda number: b"%0500d" % number))
     one.write_bytes(b">a\nAC\n>b\nGT\n")
     peak_of("index", many, "-o", index)
     peak_of("add", index, one)
     for command in ("add", one, "--replace"), ("remove", "a"), ("remove", "--file", one):
-        said, peak = peak_of(command[0], index, *command[1:], "--max-memory=76M")
-        assert (said, peak <= 76) == ("", True), command
+        said, peak = peak_of(command[0], index, *command[1:], "--max-memory=92M")
+        assert (said, peak <= 92) == ("", True), command
 
 
 if __name__ == "__main__":

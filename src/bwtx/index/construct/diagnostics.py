@@ -30,9 +30,8 @@ def warn_after_build(
     history: History | None,
 ) -> None:
     """Of the documents that are not `old`. `survey` is given if they came from files."""
-    if (
-        history is None or len(history.documents) < collection.count
-    ):  # No two versions share a name.
+    # No two versions share a name.
+    if history is None or len(history.documents) < collection.count:
         _warn_of_repeats(collection, old.count if old else 0, options)
     was_mixed = old is not None and old.has_upper_cased and not old.folds_case
     was_said = was_mixed or (survey and survey.is_mixed)

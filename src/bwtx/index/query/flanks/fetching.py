@@ -3,8 +3,6 @@
 In a large alphabet a step of ψ costs fifty of LF, so it is quicker to locate every hit first.
 """
 
-from itertools import pairwise
-
 import numpy as np
 
 from bwtx._buffers import Int64Array
@@ -18,6 +16,7 @@ from bwtx.index.layouts.interface import (
     Layout,
 )
 from bwtx.index.query._patterns import pack_patterns
+from bwtx.index.query.flanks.substrings import read_intervals
 from bwtx.index.store.shard import Shard
 
 
@@ -55,7 +54,7 @@ class Fetcher:
         while len(lanes):
             stops = np.minimum(stops, limits[lanes])
             goes_on = stops < limits[lanes]
-            read = self._read(done, stops)
+            read = read_intervals(self._extractor, done, stops, self._shard.byte_of_code)
             for lane, text in zip(lanes.tolist(), read, strict=True):
                 texts[lane] += text
             goes_on &= [b"\n" not in text for text in read]
@@ -68,10 +67,3 @@ class Fetcher:
             return text, None if end >= widest else SEPARATOR if end < last else END
 
         return list(map(cut, texts, ends.tolist(), (after + self._width).tolist()))
-
-    def _read(self, starts: Int64Array, stops: Int64Array) -> list[bytes]:
-        places = np.append(0, (stops - starts).cumsum())
-        out = np.empty(places[-1], np.uint8)
-        self._extractor.extract_many(starts, stops, self._shard.byte_of_code, out)
-        text = out.tobytes()
-        return [text[start:stop] for start, stop in pairwise(places.tolist())]
